@@ -19,7 +19,7 @@ lint: .venv/.developing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --config importlinter.toml
 
 bench: .venv/.developing
 	$(BIN)/python -m benchmarks $(ARGS)
