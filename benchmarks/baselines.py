@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
 
 # Larger blocks fall out of the cache, and smaller ones spend their time in Python.
 _SCENARIOS_A_BATCH = 128

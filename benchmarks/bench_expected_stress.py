@@ -10,8 +10,8 @@ import numpy as np
 import knockon
 from benchmarks.baselines import scipy_debtranks
 from benchmarks.harness import Row, peak_megabytes, print_rows, side_by_side
-from knockon.arrays import Floats, Integers
-from knockon.files import Files
+from knockon.base.arrays import Floats, Integers
+from knockon.data.file_source import Files
 from knockon.models.shares import share_matrix
 from knockon.parallel import thread_count
 from knockon.synthetic import generate_system

@@ -9,7 +9,7 @@ import knockon
 from benchmarks.harness import Row, peak_megabytes, print_rows, side_by_side
 from benchmarks.plain_fire_sale import PlainFireSale
 from knockon.analyses.core.result import Result
-from knockon.source import Source
+from knockon.data.source import Source
 from knockon.synthetic import generate_system
 
 BAD_DEBT = 0.1  # the scenario of the paper's §5

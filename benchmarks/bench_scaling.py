@@ -8,7 +8,7 @@ from typing import Any
 import knockon
 from benchmarks.harness import Row, print_rows, side_by_side
 from knockon.analyses.core.registry import analysis_names
-from knockon.files import Files
+from knockon.data.file_source import Files
 from knockon.synthetic import generate_system
 
 FEW, MANY = 200, 2_000

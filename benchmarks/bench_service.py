@@ -21,7 +21,7 @@ import requests
 import knockon
 from benchmarks.harness import Row, print_rows
 from benchmarks.scratch_store import cypher, scratch_store
-from knockon.settings import Settings
+from knockon.base.settings import Settings
 from knockon.store.store import Store
 from knockon.synthetic import generate_system, write_system
 from knockon_cypher import query

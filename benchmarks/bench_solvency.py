@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 from benchmarks.harness import Row, peak_megabytes, print_rows, side_by_side
 from knockon import from_frames
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
 from knockon.models.clearing import contagion_losses
 from knockon.models.contagion_index import common_stress, contagion_indices
 from knockon.models.obligations import solvency_obligations

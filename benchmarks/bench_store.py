@@ -11,8 +11,8 @@ import knockon
 from benchmarks.harness import Row, peak_megabytes, print_rows, side_by_side
 from benchmarks.plain_graph import index_firm_states, plain_load, plain_read, totals
 from benchmarks.scratch_store import scratch_store
-from knockon.network import Network
-from knockon.settings import Settings
+from knockon.base.settings import Settings
+from knockon.data.network import Network
 from knockon.store.store import Store
 from knockon.synthetic import generate_system
 

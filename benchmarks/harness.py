@@ -12,7 +12,7 @@ from typing import Any
 
 from scipy import sparse
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from knockon.arrays import Floats
-from knockon.network import Network
+from knockon.base.arrays import Floats
+from knockon.data.network import Network
 
 
 class PlainFireSale:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from knockon.settings import Settings
+from knockon.base.settings import Settings
 from knockon.store.connection import connect
 from knockon.store.server import PrivateServer
 from knockon.store.store import Store

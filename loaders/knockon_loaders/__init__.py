@@ -6,15 +6,17 @@ Names are imported on first use, so that a command line can show the reading opt
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from knockon_loaders.old_paths import old_attributes
+
 if TYPE_CHECKING:
-    from .continuity import continuity_findings
-    from .errors import LoadError, Problem
-    from .limits import Limits
-    from .months import parse_month
-    from .options import ReadOptions
-    from .profiles import profile_text, read_profile
-    from .reading import Dataset, read_frames, read_paths
-    from .report import LoadReport
+    from knockon_loaders.base.errors import LoadError, Problem
+    from knockon_loaders.base.limits import Limits
+    from knockon_loaders.base.report import LoadReport
+    from knockon_loaders.languages.dates import parse_month
+    from knockon_loaders.options import ReadOptions
+    from knockon_loaders.profiles import profile_text, read_profile
+    from knockon_loaders.reading import Dataset, read_frames, read_paths
+    from knockon_loaders.tables.month_to_month import continuity_findings
 
 __all__ = [
     "Dataset",
@@ -33,13 +35,13 @@ __all__ = [
 
 _MODULE_OF = {
     "Dataset": "reading",
-    "Limits": "limits",
-    "LoadError": "errors",
-    "LoadReport": "report",
-    "Problem": "errors",
+    "Limits": "base.limits",
+    "LoadError": "base.errors",
+    "LoadReport": "base.report",
+    "Problem": "base.errors",
     "ReadOptions": "options",
-    "continuity_findings": "continuity",
-    "parse_month": "months",
+    "continuity_findings": "tables.month_to_month",
+    "parse_month": "languages.dates",
     "profile_text": "profiles",
     "read_frames": "reading",
     "read_paths": "reading",
@@ -49,5 +51,5 @@ _MODULE_OF = {
 
 def __getattr__(name: str) -> object:
     if name not in _MODULE_OF:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return old_attributes(__name__)(name)
     return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from .months import Order, parse_month
-from .schema import MONEY, RATIOS, READABLE
+from knockon_loaders.base.schema import MONEY, RATIOS, READABLE
+from knockon_loaders.languages.dates import Order, parse_month
 
 
 class ReadOptions(BaseModel):

@@ -5,8 +5,8 @@ import tomllib
 import tomli_w
 from pydantic import ValidationError
 
-from .errors import LoadError, Problem, refusal
-from .options import ReadOptions
+from knockon_loaders.base.errors import LoadError, Problem, refusal
+from knockon_loaders.options import ReadOptions
 
 
 def read_profile(text: str) -> ReadOptions:

@@ -6,22 +6,22 @@ from pathlib import Path
 
 import pandas as pd
 
-from .cells import Column
-from .errors import Problem, listed, quoted, refusal
-from .formats import sheets
-from .formats.records import frame_sheet
-from .load import Load
-from .merging import merged
-from .months import parse_month
-from .neva import with_totals
-from .options import ReadOptions
-from .parts import Part
-from .quality import review
-from .recognition import sheet_part
-from .report import LoadReport
-from .schema import EXTERNAL, READABLE, TABLES
-from .sources import Source, sources
-from .vocabulary import tables_named
+from knockon_loaders.base.columns import Column
+from knockon_loaders.base.errors import Problem, listed, quoted, refusal
+from knockon_loaders.base.report import LoadReport
+from knockon_loaders.base.schema import EXTERNAL, READABLE, TABLES
+from knockon_loaders.classification import classify_and_read
+from knockon_loaders.context import LoadContext
+from knockon_loaders.languages.dates import parse_month
+from knockon_loaders.languages.vocabulary import tables_named
+from knockon_loaders.options import ReadOptions
+from knockon_loaders.returns.neva import with_totals
+from knockon_loaders.sources.formats import read_sheets
+from knockon_loaders.sources.records import frame_sheet
+from knockon_loaders.sources.unpacking import Source, read_sources
+from knockon_loaders.tables.merging import merge_parts
+from knockon_loaders.tables.quality import review_quality
+from knockon_loaders.values.typed_rows import Part
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def read_paths(
     ``fallback_month`` is the month of files that name none. Unlike ``options.month``, it leaves no other month out.
     """
     try:
-        load = Load(options or ReadOptions(), fallback_month and parse_month(fallback_month))
+        load = LoadContext(options or ReadOptions(), fallback_month and parse_month(fallback_month))
     except ValueError as error:
         raise refusal(None, str(error)) from None
     return _dataset(_parts_of_files(list(map(Path, paths)), root, load), load)
@@ -53,28 +53,28 @@ def read_paths(
 
 def read_frames(frames: Mapping[str, pd.DataFrame], options: ReadOptions | None = None) -> Dataset:
     """Validate data frames, keyed by table name, as if they were files."""
-    load, parts = Load(options or ReadOptions()), []
+    load, parts = LoadContext(options or ReadOptions()), []
     for name, frame in frames.items():
         with load.collecting():
             if name not in TABLES:
                 raise refusal(name, f"this is none of the tables {', '.join(TABLES)}.")
-            if part := sheet_part(frame_sheet(name, frame), (), load, given=True, table=name):
+            if part := classify_and_read(frame_sheet(name, frame), (), load, given=True, table=name):
                 parts.append(part)
     return _dataset(parts, load)
 
 
-def _parts_of_files(paths: list[Path], root: Path | None, load: Load) -> list[Part]:
+def _parts_of_files(paths: list[Path], root: Path | None, load: LoadContext) -> list[Part]:
     parts = []
-    for source in sources(paths, root, load):
+    for source in read_sources(paths, root, load):
         if _is_readme(source):
             load.skip(source.name, "not a table")
             continue
         with load.collecting():
-            for sheet in sheets(source, load):
+            for sheet in read_sheets(source, load):
                 names = [*filter(None, [sheet.tab]), source.stem, *reversed(source.path.parent.parts)]
                 given = source.given and sheet.tab is None
                 with load.collecting():
-                    if part := sheet_part(sheet, names, load, given=given, table=load.options.table):
+                    if part := classify_and_read(sheet, names, load, given=given, table=load.options.table):
                         parts.append(part)
     return parts
 
@@ -84,7 +84,7 @@ def _is_readme(source: Source) -> bool:
     return prose and source.path.suffix.lower() == ".txt" and not source.given and not tables_named(source.stem)
 
 
-def _dataset(parts: list[Part], load: Load) -> Dataset:
+def _dataset(parts: list[Part], load: LoadContext) -> Dataset:
     load.stop_on_problems()
     _check_input(parts, load)
     load.write_findings()
@@ -94,7 +94,7 @@ def _dataset(parts: list[Part], load: Load) -> Dataset:
     for name, table in READABLE.items():
         if own := [part for part in parts if part.table == name]:
             with load.collecting():
-                tables[name], distinct = merged(table, own, load)
+                tables[name], distinct = merge_parts(table, own, load)
                 coverage[name] = sorted({found for part in own for found in part.months if month in (None, found)})
                 for column, values in distinct.items():
                     ids.setdefault("firms" if column == "firm" else "banks", []).append(values)
@@ -102,11 +102,11 @@ def _dataset(parts: list[Part], load: Load) -> Dataset:
     if "banks" in tables and tables["banks"].columns.isin(EXTERNAL).any():
         tables["banks"] = with_totals(tables["banks"], tables.get("exposures"), coverage.get("exposures", []), report)
     report.months = sorted({found for months in coverage.values() for found in months})
-    review(tables, coverage, ids, report)
+    review_quality(tables, coverage, ids, report)
     return Dataset(tables, coverage, report)
 
 
-def _check_input(parts: list[Part], load: Load) -> None:
+def _check_input(parts: list[Part], load: LoadContext) -> None:
     """Faults of the input as a whole: nothing to read, options that no file answers to, units that clash."""
     options, faults = load.options, []
     faults += [

@@ -6,14 +6,15 @@ Names are imported on first use, so that ``knockon --help`` loads none of the nu
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from knockon.errors import InputError, KnockonError, NotFoundError, UnavailableError
+from knockon.base.errors import InputError, KnockonError, NotFoundError, UnavailableError
 from knockon.version import __version__
+from knockon_loaders.old_paths import old_attributes
 
 if TYPE_CHECKING:
     from knockon.analyses.core.result import Result
     from knockon.analyses.core.runner import run
     from knockon.contagion_paths.answer import paths
-    from knockon.files import from_frames, read_files
+    from knockon.data.file_source import from_frames, read_files
     from knockon.reconstruction.reconstruct import reconstruct
     from knockon.store.connection import connect
 
@@ -35,9 +36,9 @@ __all__ = [
 _MODULE_OF = {
     "Result": "analyses.core.result",
     "connect": "store.connection",
-    "from_frames": "files",
+    "from_frames": "data.file_source",
     "paths": "contagion_paths.answer",
-    "read_files": "files",
+    "read_files": "data.file_source",
     "reconstruct": "reconstruction.reconstruct",
     "run": "analyses.core.runner",
 }
@@ -45,7 +46,7 @@ _MODULE_OF = {
 
 def __getattr__(name: str) -> object:
     if name not in _MODULE_OF:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return old_attributes(__name__)(name)
     return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import knockon
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from tests.support.data import SMALL, assert_case, cases, system
 
 # T's failure costs A 10 on a capital of 4. A owes 4 to B and 2 to other markets; B can bear 3.

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import knockon
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from tests.support.data import MONTH, SMALL, assert_case, cases, random_system, system
 
 # With no stress, T's failure destroys A's capital of 4, and then B loses 6.

@@ -6,7 +6,7 @@ from scipy.special import ndtr
 import knockon
 from knockon.analyses.core.context import Context
 from knockon.analyses.shared.probabilities import ProbabilityParameters, default_probabilities, probability_history
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from tests.support.data import assert_case, cases, example, system
 
 MONTHS = pd.period_range("2021-03", "2024-06", freq="M").astype(str)

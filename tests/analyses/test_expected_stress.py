@@ -8,7 +8,7 @@ import pytest
 
 import knockon
 from knockon.analyses import expected_stress
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from tests.support.commands import knockon_command
 from tests.support.data import SMALL, assert_case, cases, system
 
@@ -82,7 +82,7 @@ def test_long_work_is_sampled_with_progress_and_a_standard_error(small, monkeypa
     exact = knockon.run("expected-stress", small).summary
     monkeypatch.setattr(expected_stress, "MOST_VISITS", 1000)
     stages = set()
-    with knockon.progress.listening(lambda stage, done, total: stages.add(stage)):
+    with knockon.base.progress.listening(lambda stage, done, total: stages.add(stage)):
         first, again, other = (knockon.run("expected-stress", small, samples=1000, seed=s).summary for s in (1, 1, 2))
         assert knockon.run("expected-stress", small, samples=1000, triples="all").summary == exact
     assert {"Triples", "Sampled triples"} <= stages

@@ -6,7 +6,7 @@ from pytest import approx
 
 import knockon
 from knockon.analyses.core.registry import find_analysis
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from knockon.synthetic import generate_system
 from tests.support.data import MONTH, assert_case, cases
 

@@ -12,7 +12,7 @@ import knockon
 from benchmarks.plain_fire_sale import PlainFireSale
 from knockon.models.fire_sale_cycles import LOSSES
 from knockon.synthetic import generate_system
-from knockon_loaders.schema import BANK_AMOUNTS
+from knockon_loaders.base.schema import BANK_AMOUNTS
 
 SIZE = 16
 few = settings(max_examples=12)

@@ -3,7 +3,7 @@ import pytest
 
 import knockon
 from knockon.analyses.shared.firm_defaults import SCENARIOS
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from tests.support.data import MONTH, SMALL, assert_case, cases
 
 CHAIN = [("B", "A", 5), ("C", "B", 2)]

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import knockon
-from knockon.errors import InputError
-from knockon.what_if.editing import EditedSource
-from knockon.what_if.edits import parse_edits
+from knockon.base.errors import InputError
+from knockon.data.what_if.editing import EditedSource
+from knockon.data.what_if.edits import parse_edits
 from tests.support.data import MONTH, random_system, system
 
 LINKS = [("A", "B", 8), ("A", "C", 1), ("B", "C", 6), ("C", "A", 2)]

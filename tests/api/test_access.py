@@ -5,9 +5,9 @@ import re
 
 from prometheus_client.parser import text_string_to_metric_families
 
+from knockon.access.roles import Role
 from knockon.api.app import create_app
-from knockon.settings import Settings
-from knockon.surveillance.roles import Role
+from knockon.base.settings import Settings
 from tests.support.http import KEY, Api, assert_problem, wait_for
 from tests.support.server import cypher
 from tests.surveillance.support import BREACH, month_of

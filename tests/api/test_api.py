@@ -11,7 +11,7 @@ from openapi_spec_validator import validate
 
 import knockon
 from knockon.analyses.core.registry import analysis_names
-from knockon.spreadsheets import XLSX_TYPE
+from knockon.export.spreadsheets import XLSX_TYPE
 from tests.support.data import SMALL, example, system
 from tests.support.http import Api, assert_problem, serving
 

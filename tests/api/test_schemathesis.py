@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from schemathesis import GenerationMode
 
 from knockon.analyses.core.registry import analysis_names
-from knockon.surveillance.alerts import list_alerts
-from knockon.surveillance.execution import run_now
-from knockon.surveillance.rules import RULES
-from knockon.surveillance.schedules import SCHEDULES, Schedule
-from knockon.surveillance.tasks import Task
-from knockon.surveillance.webhooks import Webhook, add_webhook
+from knockon.surveillance.alerts.lifecycle import list_alerts
+from knockon.surveillance.alerts.rules import RULES
+from knockon.surveillance.delivery.webhooks import Webhook, add_webhook
+from knockon.surveillance.runs.execution import run_now
+from knockon.surveillance.runs.tasks import Task
+from knockon.surveillance.schedules.schedule import SCHEDULES, Schedule
 from tests.support.http import serving
 from tests.surveillance.support import breach_rule
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import zipfile
 
-from knockon.settings import Settings
+from knockon.base.settings import Settings
 from knockon.store.server import PrivateServer
 from tests.support.data import ROOT
 from tests.support.http import serving

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from knockon_loaders import LoadError, ReadOptions, read_frames, read_paths
-from knockon_loaders.schema import MONEY, TABLES
+from knockon_loaders.base.schema import MONEY, TABLES
 
 PORTUGUESE = {
     "month": "Data-Base", "lender": "Credor", "borrower": "Devedor", "amount": "Valor", "bank": "Instituição",

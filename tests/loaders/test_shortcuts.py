@@ -8,10 +8,11 @@ import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from knockon_loaders import cells, read_paths
-from knockon_loaders.ordering import key_order, united
+from knockon_loaders import read_paths
+from knockon_loaders.base import columns
+from knockon_loaders.tables.sorting import key_order, unite_labels
 
-every_file_is_long = mock.patch.object(cells, "MANY_ROWS", 0)
+every_file_is_long = mock.patch.object(columns, "MANY_ROWS", 0)
 
 
 @given(st.lists(st.sampled_from([0, 1, 2**40, 2**62, 2**63 - 8]).flatmap(lambda low: st.integers(low, low + 7))))
@@ -23,7 +24,7 @@ def test_keys_sort_as_with_a_stable_argsort(keys):
 @given(st.integers(1, 9).flatmap(lambda size: st.lists(st.text("0Aé ", min_size=size, max_size=size), min_size=3)))
 def test_ids_of_one_length_keep_their_text_and_their_order(ids):
     with every_file_is_long:
-        coded = united([cells.Coded.of(pa.array(ids, cells.TEXT).slice(1))])
+        coded = unite_labels([columns.Coded.of(pa.array(ids, columns.TEXT).slice(1))])
     expected = [text.strip() or None for text in ids[1:]]
     assert coded.texts().to_pylist() == expected
     assert coded.present().to_pylist() == sorted(set(filter(None, expected)))

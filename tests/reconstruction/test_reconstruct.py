@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import knockon
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from tests.support.commands import knockon_command, knockon_json
 from tests.support.data import MONTH, example, system
 from tests.support.http import assert_problem

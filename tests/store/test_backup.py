@@ -6,8 +6,8 @@ from collections import Counter
 import pytest
 
 import knockon
-from knockon import progress
-from knockon.errors import InputError, UnavailableError
+from knockon.base import progress
+from knockon.base.errors import InputError, UnavailableError
 from knockon.store import packs
 from knockon.store.backup.archive import MANIFEST
 from knockon.store.backup.restoring import restore

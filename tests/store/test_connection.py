@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import knockon
-from knockon.errors import InputError, UnavailableError
+from knockon.base.errors import InputError, UnavailableError
 from knockon.store.migrations import format_version
 from tests.support.commands import knockon_command
 from tests.support.data import SMALL, system

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import knockon
-from knockon import progress
-from knockon.errors import NotFoundError, UnavailableError
+from knockon.base import progress
+from knockon.base.errors import NotFoundError, UnavailableError
 from knockon.store import drafts, packs
 from knockon.synthetic import generate_system
-from knockon_loaders.schema import TABLES
+from knockon_loaders.base.schema import TABLES
 from tests.support.commands import command_line
 from tests.support.data import MONTH, system
 from tests.support.http import wait_for

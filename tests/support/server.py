@@ -2,7 +2,7 @@
 
 import pytest
 
-from knockon.settings import Settings
+from knockon.base.settings import Settings
 from knockon.store.connection import connect
 from knockon.store.server import PrivateServer
 

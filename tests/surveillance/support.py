@@ -6,8 +6,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from standardwebhooks import Webhook as Verifier
 
-from knockon.surveillance.alerts import list_alerts
-from knockon.surveillance.rules import Rule
+from knockon.surveillance.alerts.lifecycle import list_alerts
+from knockon.surveillance.alerts.rules import Rule
 from knockon.surveillance.worker import Worker
 from tests.support.data import system
 

@@ -6,15 +6,15 @@ import time
 import pytest
 from standardwebhooks import WebhookVerificationError
 
-from knockon.errors import InputError, UnavailableError
-from knockon.surveillance import outbox, webhooks
-from knockon.surveillance.arrivals import next_batch
-from knockon.surveillance.audit import audit_trail
-from knockon.surveillance.events import feed
-from knockon.surveillance.inbox import Inbox
-from knockon.surveillance.rules import RULES
-from knockon.surveillance.targets import check_target
-from knockon.surveillance.webhooks import WEBHOOKS, Webhook, add_webhook
+from knockon.access.audit import audit_trail
+from knockon.base.errors import InputError, UnavailableError
+from knockon.surveillance.alerts.rules import RULES
+from knockon.surveillance.delivery import outbox, webhooks
+from knockon.surveillance.delivery.allowed_hosts import check_target
+from knockon.surveillance.delivery.events import feed
+from knockon.surveillance.delivery.webhooks import WEBHOOKS, Webhook, add_webhook
+from knockon.surveillance.inbox.arrivals import next_batch
+from knockon.surveillance.inbox.watcher import Inbox
 from tests.support.http import wait_for
 from tests.support.server import cypher
 from tests.surveillance.support import Receiver, breach_rule, drop, files_of, month_of, work_off

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from knockon.settings import Settings
+from knockon.base.settings import Settings
 from knockon.store.connection import connect
 from knockon.store.server import PrivateServer
 from tests.support.http import assert_problem, serving, wait_for

@@ -3,12 +3,12 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
-from knockon.surveillance import runs
 from knockon.surveillance.config_file import apply_config
-from knockon.surveillance.outbox import list_deliveries
-from knockon.surveillance.schedules import SCHEDULES, Schedule
-from knockon.surveillance.tasks import Task
-from knockon.surveillance.webhooks import Webhook, add_webhook
+from knockon.surveillance.delivery.outbox import list_deliveries
+from knockon.surveillance.delivery.webhooks import Webhook, add_webhook
+from knockon.surveillance.runs import run_queue
+from knockon.surveillance.runs.tasks import Task
+from knockon.surveillance.schedules.schedule import SCHEDULES, Schedule
 from tests.support.commands import knockon_command, knockon_json
 from tests.support.http import KEY, Api, serving, wait_for
 from tests.support.server import cypher
@@ -16,7 +16,7 @@ from tests.surveillance.support import QUICK, Receiver, alert_states, breach_rul
 
 
 def is_under_way(store, run_id):
-    progress = runs.get_run(store, run_id).progress
+    progress = run_queue.get_run(store, run_id).progress
     return progress and 0 < progress.done < progress.total
 
 
@@ -31,10 +31,10 @@ def test_killing_the_server_in_a_run_and_a_receiver_that_is_down_lose_nothing(st
 
     with serving(tmp_path / "first", env=env) as first:
         drop(inbox, files_of("2024-06", AB=30))
-        [check] = wait_for(lambda: runs.list_runs(store))
+        [check] = wait_for(lambda: run_queue.list_runs(store))
         wait_for(lambda: is_under_way(store, check.id))
         first.process.kill()
-    assert (runs.get_run(store, check.id).status, alert_states(store)) == ("running", [])
+    assert (run_queue.get_run(store, check.id).status, alert_states(store)) == ("running", [])
 
     SCHEDULES.add(store, Schedule(name="missed", analysis="large-exposures", cron="0 0 1 1 *"))
     cypher(store, "MATCH (schedule:Definition {name: 'missed'}) SET schedule.next_at = '2001-01-01T00:00:00.000Z'")
@@ -56,10 +56,10 @@ def test_killing_the_server_in_a_run_and_a_receiver_that_is_down_lose_nothing(st
         ("knockon.alert.raised", "2024-07"),
     ]
     assert alert_states(store) == [("2024-06", "AB", "open"), ("2024-07", "BC", "open")]
-    assert [(run.kind, run.status) for run in runs.list_runs(store)] == [
+    assert [(run.kind, run.status) for run in run_queue.list_runs(store)] == [
         (kind, "succeeded") for kind in ("rules", "analysis", "rules")
     ]
-    assert runs.get_run(store, check.id).attempts > 1
+    assert run_queue.get_run(store, check.id).attempts > 1
     for server in (second, third):
         log = server.log.read_text()
         assert server.process.returncode == 0
@@ -70,7 +70,7 @@ def test_killing_the_server_in_a_run_and_a_receiver_that_is_down_lose_nothing(st
 def test_cancelling_frees_the_worker_and_a_shutdown_loses_neither_answer_nor_run(store, tmp_path):
     store.load(month_of("2024-06", AB=30))
     long = Task(analysis="large-exposures", sweep="limit=1:11:0.01")
-    cancelled, interrupted = runs.submit(store, long), runs.submit(store, long)
+    cancelled, interrupted = run_queue.submit(store, long), run_queue.submit(store, long)
     env = {"KNOCKON_RUN_WORKERS": "1", "KNOCKON_SHUTDOWN_SECONDS": "50"}
     with serving(tmp_path / "log", env=env) as server, ThreadPoolExecutor(1) as pool:
         wait_for(lambda: is_under_way(store, cancelled.id))
@@ -88,7 +88,7 @@ def test_cancelling_frees_the_worker_and_a_shutdown_loses_neither_answer_nor_run
         answer = pool.submit(client.post, "/api/v1/analyses/large-exposures", data=body()).result()
         assert answer.json()["summary"]["steps"] == 3
         assert server.process.wait(60) == 0
-    assert [(run.status, run.attempts) for run in runs.list_runs(store)] == [("queued", 0), ("cancelled", 1)]
+    assert [(run.status, run.attempts) for run in run_queue.list_runs(store)] == [("queued", 0), ("cancelled", 1)]
 
 
 def test_all_of_it_from_the_command_line_without_a_server(store, tmp_path):
@@ -107,6 +107,6 @@ def test_all_of_it_from_the_command_line_without_a_server(store, tmp_path):
     assert event["data"]["message"] == "2024-06, lender A, borrower B: breach is true."
     knockon_command("alerts", "acknowledge", event["subject"], "--note", "Seen.")
     assert alert_states(store) == [("2024-06", "AB", "acknowledged")]
-    [run] = runs.list_runs(store, schedule="limits")
+    [run] = run_queue.list_runs(store, schedule="limits")
     assert knockon_json("runs", "repeat", run.id, "--wait")["same_result"]
     assert "A,B,30.0" in knockon_command("runs", "result", run.id, "--format", "csv").stdout

@@ -6,21 +6,21 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import knockon
-from knockon.errors import InputError, NotFoundError
+from knockon.access.audit import audit_trail
+from knockon.base.errors import ConflictError, InputError, NotFoundError, QueueFullError
 from knockon.store import journal
-from knockon.surveillance import alerts, execution, runs
-from knockon.surveillance.audit import audit_trail
-from knockon.surveillance.checks import preview
-from knockon.surveillance.claims import MOST_ATTEMPTS, claim_next
+from knockon.surveillance.alerts import lifecycle
+from knockon.surveillance.alerts.checks import preview
+from knockon.surveillance.alerts.rules import RULES
 from knockon.surveillance.config_file import apply_config, export_config, read_config
-from knockon.surveillance.errors import ConflictError, QueueFullError
-from knockon.surveillance.events import feed
-from knockon.surveillance.execution import execute, run_now, wait_for
-from knockon.surveillance.firing import fire_due
-from knockon.surveillance.rules import RULES
-from knockon.surveillance.schedules import SCHEDULES, Schedule
+from knockon.surveillance.delivery.events import feed
+from knockon.surveillance.runs import execution, run_queue
+from knockon.surveillance.runs.claims import MOST_ATTEMPTS, claim_next
+from knockon.surveillance.runs.execution import execute, run_now, wait_for
+from knockon.surveillance.runs.tasks import Task
+from knockon.surveillance.schedules.firing import fire_due
+from knockon.surveillance.schedules.schedule import SCHEDULES, Schedule
 from knockon.surveillance.starter import start_watching
-from knockon.surveillance.tasks import Task
 from tests.support.data import system
 from tests.support.server import cypher
 from tests.surveillance.support import CAPITAL, alert_states, breach_rule, month_of, work_off
@@ -40,64 +40,64 @@ def test_a_run_keeps_its_data_and_repeats_to_the_same_result(store):
     store.load(month_of("2024-05", AB=12))
     store.load(month_of("2024-06", AB=20))
     expected = knockon.run("large-exposures", store, months="..")
-    queued = runs.submit(store, Task(analysis="large-exposures", months=".."))
+    queued = run_queue.submit(store, Task(analysis="large-exposures", months=".."))
     store.load(month_of("2024-06", AB=90))
     store.load(month_of("2024-07", AB=90))
     run = wait_for(store, queued.id)
-    result = runs.output_of(store, run.id)
+    result = run_queue.output_of(store, run.id)
     assert (run.status, run.month, run.revisions) == ("succeeded", "2024-06", {"2024-05": 1, "2024-06": 1})
     assert result.to_dict() | {"provenance": None} == expected.to_dict() | {"provenance": None}
     assert list(result.tables["breaches"].columns) == list(expected.tables["breaches"].columns)
-    again = wait_for(store, runs.repeat(store, run.id).id)
+    again = wait_for(store, run_queue.repeat(store, run.id).id)
     assert (again.repeat_of, again.same_result, again.checksum) == (run.id, True, run.checksum)
     cypher(store, "MATCH (run:Run {id: $id}) SET run.checksum = 'of another release'", id=run.id)
-    assert wait_for(store, runs.repeat(store, run.id).id).same_result is False
+    assert wait_for(store, run_queue.repeat(store, run.id).id).same_result is False
 
 
 def test_refusals_and_failures(store, monkeypatch):
     with pytest.raises(NotFoundError, match="no data yet"):
-        runs.submit(store, LIMITS)
+        run_queue.submit(store, LIMITS)
     store.load(month_of("2024-06", AB=20))
     failed = run_now(store, Task(analysis="large-exposures", parameters={"systemic": ["Z"]}))
     assert (failed.status, feed(store)[-1].type) == ("failed", "knockon.run.failed")
     with pytest.raises(ConflictError, match="no bank 'Z'"):
-        runs.output_of(store, failed.id)
+        run_queue.output_of(store, failed.id)
     with pytest.raises(ConflictError, match="already failed"):
-        runs.cancel(store, failed.id)
+        run_queue.cancel(store, failed.id)
     monkeypatch.setenv("KNOCKON_MAX_QUEUE", "1")
-    waiting = runs.submit(store, LIMITS)
+    waiting = run_queue.submit(store, LIMITS)
     with pytest.raises(QueueFullError):
-        runs.submit(store, LIMITS)
+        run_queue.submit(store, LIMITS)
     with pytest.raises(ConflictError, match="Cancel it first"):
-        runs.delete_run(store, waiting.id)
+        run_queue.delete_run(store, waiting.id)
     wait_for(store, waiting.id)
-    runs.delete_run(store, waiting.id)
+    run_queue.delete_run(store, waiting.id)
     assert cypher(store, "MATCH (output:RunOutput) RETURN output") == []
 
 
 def test_only_the_holder_of_a_run_can_end_it(store):
     store.load(month_of("2024-06", AB=20))
-    run = runs.submit(store, LIMITS)
+    run = run_queue.submit(store, LIMITS)
     slow = claim_next(store)
     assert claim_next(store) is None
     let_leases_end(store)
     second = claim_next(store)
     execute(slow, threading.Event())
-    assert runs.get_run(store, run.id).status == "running"
-    runs.cancel(store, run.id)
+    assert run_queue.get_run(store, run.id).status == "running"
+    run_queue.cancel(store, run.id)
     execute(second, threading.Event())
-    assert runs.get_run(store, run.id).status == "cancelled"
+    assert run_queue.get_run(store, run.id).status == "cancelled"
     assert cypher(store, "MATCH (output:RunOutput) RETURN output") == []
 
 
 def test_a_run_that_keeps_killing_its_process_is_given_up(store):
     store.load(month_of("2024-06", AB=20))
-    run = runs.submit(store, LIMITS)
+    run = run_queue.submit(store, LIMITS)
     for _ in range(MOST_ATTEMPTS):
         assert claim_next(store).id == run.id
         let_leases_end(store)
     assert claim_next(store) is None
-    assert "process died" in runs.get_run(store, run.id).error
+    assert "process died" in run_queue.get_run(store, run.id).error
 
 
 def test_missed_firings_are_one_run_however_many_look(store):
@@ -108,7 +108,7 @@ def test_missed_firings_are_one_run_however_many_look(store):
     SCHEDULES.change(store, "yearly", {"description": "An edit loses no firing."})
     with ThreadPoolExecutor(6) as pool:
         assert sum(pool.map(lambda _: fire_due(store), range(6))) == 1
-    [run] = runs.list_runs(store)
+    [run] = run_queue.list_runs(store)
     schedule = SCHEDULES.get(store, "yearly")
     assert (run.trigger, run.schedule, schedule["last_run"]) == ("cron", "yearly", run.id)
     assert schedule["next_at"] > journal.time_text()
@@ -125,7 +125,7 @@ def test_schedules_on_loads(store):
     SCHEDULES.change(store, "paused", {"enabled": True})
     work_off(store)
     work_off(store)
-    fired = sorted((run.schedule, run.revision, run.summary.get("breaches")) for run in runs.list_runs(store))
+    fired = sorted((run.schedule, run.revision, run.summary.get("breaches")) for run in run_queue.list_runs(store))
     assert fired == [("load", 1, 0), ("load", 2, 1), ("new", 1, 0), ("restated", 2, 1), ("series", 2, None)]
 
 
@@ -138,26 +138,26 @@ def test_an_alert_is_raised_once_through_checks_edits_and_restatements(store):
         return alert_states(store)
 
     assert restate(AB=30) == [("2024-06", "AB", "open")]
-    [alert] = alerts.list_alerts(store)
-    [first_check] = runs.list_runs(store)
+    [alert] = lifecycle.list_alerts(store)
+    [first_check] = run_queue.list_runs(store)
     assert alert.message == "2024-06, lender A, borrower B: share is 0.3, above 0.25."
     run_now(store, Task(kind="rules"))
     assert restate(AB=30, BC=1) == [("2024-06", "AB", "open")]
     assert alert_events(store) == ["raised"]
     with journal.acting_as("ana"):
-        alerts.acknowledge(store, alert.id, "Asked the bank.")
-    assert alerts.acknowledge(store, alert.id, "Again.").acknowledged_by == "ana"
+        lifecycle.acknowledge(store, alert.id, "Asked the bank.")
+    assert lifecycle.acknowledge(store, alert.id, "Again.").acknowledged_by == "ana"
     assert restate(AB=20) == [("2024-06", "AB", "withdrawn")]
-    assert wait_for(store, runs.repeat(store, first_check.id).id).same_result
+    assert wait_for(store, run_queue.repeat(store, first_check.id).id).same_result
     assert alert_states(store) == [("2024-06", "AB", "withdrawn")]
     assert restate(AB=40, CA=50) == [("2024-06", "AB", "acknowledged"), ("2024-06", "CA", "open")]
-    revised = alerts.get_alert(store, alert.id)
+    revised = lifecycle.get_alert(store, alert.id)
     assert (revised.revision, revised.value, revised.restated.revision, revised.restated.value) == (1, 0.3, 4, 0.4)
     RULES.change(store, "breach", {"value": 0.2})
     run_now(store, Task(kind="rules"))
     assert alert_events(store)[:5] == ["raised", "acknowledged", "withdrawn", "raised", "reinstated"]
     assert alert_events(store).count("raised") == 2
-    assert [found.id for found in alerts.list_alerts(store, bank="B", status="acknowledged")] == [alert.id]
+    assert [found.id for found in lifecycle.list_alerts(store, bank="B", status="acknowledged")] == [alert.id]
 
 
 def test_checks_at_the_same_time_raise_one_alert(store):
@@ -190,7 +190,7 @@ def test_the_previous_month_is_the_last_with_exposures_and_its_restatement_count
     store.load(month_of("2024-06", AB=30, BC=30))
     work_off(store)
     assert alert_states(store) == [("2024-06", "BC", "open")]
-    assert alerts.list_alerts(store)[0].previous_month == "2024-03"
+    assert lifecycle.list_alerts(store)[0].previous_month == "2024-03"
     store.load(month_of("2024-03", BC=30))
     work_off(store)
     assert alert_states(store) == [("2024-06", "AB", "open"), ("2024-06", "BC", "withdrawn")]
@@ -215,9 +215,9 @@ def test_a_check_that_fails_whole_or_names_no_rule_is_heard_of(store):
     SCHEDULES.add(store, Schedule(name="typo", kind="rules", rules=["braech"], on="load"))
     store.load(month_of("2024-06", AB=30))
     work_off(store)
-    assert runs.list_runs(store)[0].warnings == ["braech is no enabled rule, and was not checked."]
+    assert run_queue.list_runs(store)[0].warnings == ["braech is no enabled rule, and was not checked."]
     RULES.add(store, breach_rule())
-    run = runs.submit(store, Task(kind="rules"))
+    run = run_queue.submit(store, Task(kind="rules"))
     cypher(store, "MATCH (run:Run {id: $id}) SET run.attempts = $most", id=run.id, most=MOST_ATTEMPTS)
     work_off(store)
     [event] = feed(store, types=["rule.failed"])

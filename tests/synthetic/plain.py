@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from knockon.synthetic import DEFAULT_SEED, generate_system
-from knockon_loaders.schema import BANK_AMOUNTS, TABLES
+from knockon_loaders.base.schema import BANK_AMOUNTS, TABLES
 
 SEEDS = (DEFAULT_SEED, 11, 12, 13)
 LAST, BEFORE = "2024-12", "2024-11"

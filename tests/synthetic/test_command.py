@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import knockon
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from knockon.synthetic import generate_system, write_system, writing
 from tests.support.commands import knockon_command
 
@@ -63,7 +63,7 @@ def test_an_interrupted_write_leaves_the_earlier_system(tmp_path):
 
     write_system(generate_system(5, 4, 2), tmp_path)
     before = contents(tmp_path)
-    with knockon.progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
+    with knockon.base.progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
         write_system(generate_system(6, 4, 2), tmp_path)
     assert contents(tmp_path) == before
 

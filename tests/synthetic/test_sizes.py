@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from knockon.synthetic import generate_system
 from tests.synthetic.plain import LAST, Month, assert_sheets_add_up, assert_well_formed, in_month
 

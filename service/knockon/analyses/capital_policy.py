@@ -12,11 +12,11 @@ from knockon.analyses.core.parameters import split_list
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital
-from knockon.arrays import Flags, Floats
-from knockon.errors import InputError
+from knockon.base.arrays import Flags, Floats
+from knockon.base.errors import InputError
+from knockon.data.network import Network
 from knockon.models.capital_policy import level_costing, most_systemic, top_ups
 from knockon.models.contagion_index import contagion_indices
-from knockon.network import Network
 
 _MOST_STEPS = 50
 # Figures closer than this cannot be told apart: it is the accuracy that the index promises.

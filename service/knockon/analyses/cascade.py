@@ -9,11 +9,11 @@ from knockon.analyses.core.parameters import Defaults
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.cascades import LossParameters, losses_and_capital
-from knockon.arrays import Floats
-from knockon.errors import name_some
+from knockon.base.arrays import Floats
+from knockon.base.errors import name_some
+from knockon.data.network import Network
 from knockon.models import cascade as model
 from knockon.models import shares as indicators
-from knockon.network import Network
 
 
 class CascadeParameters(LossParameters):

@@ -13,14 +13,14 @@ from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.expected_losses import expected_losses
 from knockon.analyses.shared.probabilities import ProbabilityParameters
 from knockon.analyses.shared.sizes import size_classes
-from knockon.arrays import Floats
-from knockon.errors import name_some
+from knockon.base.arrays import Floats
+from knockon.base.errors import name_some
+from knockon.data.network import Network
 from knockon.models import clearing as model
 from knockon.models.bailouts import bailouts, in_maximum_forest
 from knockon.models.cascade import SURVIVED
 from knockon.models.obligations import Obligations, Recovery, liquidity_obligations, solvency_obligations
 from knockon.models.shares import is_critical, share_of
-from knockon.network import Network
 
 # These come as shares of all interbank assets too, which is the unit of the paper.
 _AMOUNTS = [

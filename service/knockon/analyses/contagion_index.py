@@ -7,7 +7,7 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 from knockon.models.cascade import default_impacts
 from knockon.models.contagion_index import contagion_indices, contagious_probabilities
 from knockon.models.shares import is_critical, share_of

@@ -10,11 +10,11 @@ from knockon.analyses.core.parameters import CapitalParameters, Defaults, Fracti
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.weights import Weighting, economic_weights
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
+from knockon.base.rounding import ROUNDING
+from knockon.data.network import Network
 from knockon.models import debtrank, differential_debtrank
 from knockon.models.shares import share_matrix
-from knockon.network import Network
-from knockon.rounding import ROUNDING
 
 Shock = Annotated[Fraction | Annotated[dict[str, Fraction], Field(min_length=1)] | None, BeforeValidator(split_pairs)]
 

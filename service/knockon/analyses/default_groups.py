@@ -12,13 +12,13 @@ from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.joint import JointParameters, joint_defaults
 from knockon.analyses.shared.sizes import SIZES, size_classes
 from knockon.analyses.shared.weights import economic_weights
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
+from knockon.base.rounding import ROUNDING
+from knockon.data.network import Network
 from knockon.models import expected_stress
 from knockon.models.debtrank import debtranks
 from knockon.models.greedy_communities import Dendrogram, greedy_communities
 from knockon.models.shares import share_matrix
-from knockon.network import Network
-from knockon.rounding import ROUNDING
 
 _POINTS_OF_CURVE = 60
 # The curve spans the losses, but at most this ratio below the largest.

@@ -11,8 +11,8 @@ from knockon.analyses.shared.probabilities import (
     risk_free_rate,
     warn_of_gaps,
 )
-from knockon.errors import MissingTableError
-from knockon.network import lacking_figures
+from knockon.base.errors import MissingTableError
+from knockon.data.network import lacking_figures
 
 
 class DefaultProbabilityParameters(MertonParameters):

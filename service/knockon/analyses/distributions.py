@@ -11,12 +11,12 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters, Seed
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings
-from knockon.arrays import Floats, Integers
-from knockon.errors import InputError, name_some
+from knockon.base.arrays import Floats, Integers
+from knockon.base.errors import InputError, name_some
+from knockon.data.network import Network
 from knockon.models import power_laws
 from knockon.models.distances import distances
 from knockon.models.graph_measures import undirected
-from knockon.network import Network
 
 _DEGREES = ("debtors", "creditors", "degree")
 _QUANTILES = {"minimum": 0, "quantile_5": 0.05, "median": 0.5, "quantile_95": 0.95, "maximum": 1}

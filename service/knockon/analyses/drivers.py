@@ -11,7 +11,7 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital
-from knockon.errors import name_some
+from knockon.base.errors import name_some
 from knockon.models import shares as indicators
 from knockon.models.contagion_index import contagion_indices
 from knockon.models.regressions import Fit, least_squares, logit

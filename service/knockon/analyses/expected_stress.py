@@ -16,11 +16,11 @@ from knockon.analyses.shared.joint import JointParameters, joint_defaults, requi
 from knockon.analyses.shared.probabilities import Barrier
 from knockon.analyses.shared.sizes import size_classes
 from knockon.analyses.shared.weights import economic_weights
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
+from knockon.base.rounding import ROUNDING
 from knockon.models import expected_stress
 from knockon.models.debtrank import debtranks
 from knockon.models.shares import share_matrix
-from knockon.rounding import ROUNDING
 
 # Triples times the links and banks that each may visit: about 350 banks with ten links each. Counting work and not
 # seconds gives the same result on every machine.

@@ -10,14 +10,14 @@ from knockon.analyses.core.context import Context, data_warnings
 from knockon.analyses.core.parameters import CapitalParameters, Fraction
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings
-from knockon.arrays import Floats, Integers
-from knockon.errors import InputError, MissingTableError
+from knockon.base.arrays import Floats, Integers
+from knockon.base.errors import InputError, MissingTableError
+from knockon.base.rounding import ROUNDING
+from knockon.data.network import Network
+from knockon.data.source import checked_month
 from knockon.models.attribution import Part, attribute
 from knockon.models.shares import share_of
 from knockon.models.transition import Figure, Measure, State, Weights
-from knockon.network import Network
-from knockon.rounding import ROUNDING
-from knockon.source import checked_month
 
 CAUSES = ("capital", "exposures", "entries_and_exits")
 

@@ -11,10 +11,10 @@ from knockon.analyses.shared import fire_sales
 from knockon.analyses.shared.balance_sheets import outsiders
 from knockon.analyses.shared.fire_sales import PRICES, SALES, ScenarioParameters, over
 from knockon.analyses.shared.sizes import size_classes
-from knockon.arrays import Integers
+from knockon.base.arrays import Integers
+from knockon.base.rounding import ROUNDING
 from knockon.models import fire_sale as model
 from knockon.models.fire_sale_cycles import LOSSES
-from knockon.rounding import ROUNDING
 
 
 class FireSaleParameters(ScenarioParameters):

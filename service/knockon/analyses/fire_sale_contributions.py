@@ -9,7 +9,7 @@ from knockon.analyses.shared import fire_sales
 from knockon.analyses.shared.balance_sheets import outsiders
 from knockon.analyses.shared.fire_sales import PRECISION, PRICES, SALES, ScenarioParameters, over
 from knockon.analyses.shared.sizes import size_classes
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 from knockon.models import fire_sale as model
 
 # Besides the total loss, the figures to whose change a bank's contribution is given.

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from knockon import progress
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters, Fraction, Names
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, Result, ranked
 from knockon.analyses.shared.firm_defaults import SCENARIOS, LoanBook, Scenario, chosen_firms, firm_scores, named_firms
 from knockon.analyses.shared.weights import economic_weights
-from knockon.arrays import Flags, Floats, Integers
-from knockon.errors import MissingTableError
+from knockon.base import progress
+from knockon.base.arrays import Flags, Floats, Integers
+from knockon.base.errors import MissingTableError
+from knockon.base.rounding import ROUNDING
 from knockon.models.cascade import default_impacts
 from knockon.models.clearing import contagion_losses
 from knockon.models.debtrank import debtranks
 from knockon.models.shares import share_matrix
-from knockon.rounding import ROUNDING
 
 _COLUMN_OF = {"debtrank": "debtrank", "cascade": "default_impact", "clearing": "contagion_loss"}
 

@@ -12,10 +12,10 @@ from knockon.analyses.core.parameters import CapitalParameters
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.weights import economic_weights
-from knockon.errors import InputError
+from knockon.base.errors import InputError
+from knockon.base.rounding import ROUNDING
 from knockon.models.impact import walks
 from knockon.models.shares import share_of
-from knockon.rounding import ROUNDING
 
 
 class ImpactParameters(CapitalParameters):

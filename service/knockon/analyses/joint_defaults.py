@@ -7,7 +7,7 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.joint import JointParameters, joint_defaults
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 
 
 def compute(context: Context, parameters: JointParameters) -> Findings:

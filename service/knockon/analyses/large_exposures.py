@@ -10,11 +10,11 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters, Names
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
-from knockon.arrays import Floats
-from knockon.errors import name_some
+from knockon.base.arrays import Floats
+from knockon.base.errors import name_some
+from knockon.base.rounding import ROUNDING
+from knockon.data.network import Network
 from knockon.models.shares import share_of
-from knockon.network import Network
-from knockon.rounding import ROUNDING
 
 
 class LargeExposureParameters(CapitalParameters):

@@ -13,7 +13,7 @@ from knockon.analyses.core.parameters import Parameters, Seed
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.engines import Engine, Stored, on_gds
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 from knockon.models import two_mode
 from knockon.models.two_mode_betweenness import PathsThrough, most_paths, paths_through
 

@@ -14,7 +14,7 @@ from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.cascades import LossParameters, losses_and_capital
 from knockon.analyses.shared.solver_output import output_to_stderr
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 from knockon.models import rescue as model
 from knockon.models.cascade import SURVIVED, Cascade, cascade, default_impacts
 

@@ -14,8 +14,8 @@ from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.cascades import LossParameters, losses_and_capital
 from knockon.analyses.shared.stress import total_capital
-from knockon.arrays import Integers
-from knockon.errors import InputError
+from knockon.base.arrays import Integers
+from knockon.base.errors import InputError
 from knockon.models.reverse_stress import Search, Sets
 
 _CURVE_POINTS = 101

@@ -14,8 +14,8 @@ from knockon.analyses.core.parameters import NetworkParameters, Seed
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, Result
 from knockon.analyses.shared.engines import Engine, Stored, on_gds, stored_month
-from knockon.arrays import Floats, Integers
-from knockon.errors import UnavailableError
+from knockon.base.arrays import Floats, Integers
+from knockon.base.errors import UnavailableError
 from knockon.models import structure
 from knockon.models.distances import Distances, distances
 from knockon.models.eigenvector import eigenvector, verified

@@ -12,10 +12,10 @@ from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.asset_history import AssetHistory
 from knockon.analyses.shared.probabilities import MertonParameters, merton_estimates
 from knockon.analyses.shared.stress import total_capital
-from knockon.arrays import Flags, Floats
-from knockon.errors import InputError, name_some
+from knockon.base.arrays import Flags, Floats
+from knockon.base.errors import InputError, name_some
+from knockon.base.rounding import ROUNDING
 from knockon.models import valuation as model
-from knockon.rounding import ROUNDING
 
 
 class ValuationParameters(CapitalParameters):

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, Field
 
-from knockon import progress
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters, Names
 from knockon.analyses.core.registry import Analysis, Chart, find_analysis
 from knockon.analyses.core.result import Findings
 from knockon.analyses.shared.joint import JointParameters, required_probabilities
-from knockon.errors import InputError, MissingTableError
-from knockon.source import Substituted
-from knockon.validation import suggestion
+from knockon.base import progress
+from knockon.base.errors import InputError, MissingTableError
+from knockon.base.validation import suggestion
+from knockon.data.source import Substituted
 
 # Scores that agree to this many decimals of the largest tie, so that rounding ranks nobody.
 _DECIMALS = 12

@@ -10,13 +10,13 @@ from limits import RateLimitItemPerMinute
 from limits.storage import MemoryStorage
 from limits.strategies import FixedWindowRateLimiter
 
+from knockon.access.keys import FIRST_KEY_NAME, valid_key
+from knockon.access.roles import Role
 from knockon.api.monitoring import act_as
 from knockon.api.problems import problem
 from knockon.api.routing import required_role
 from knockon.api.service import service
-from knockon.settings import integer_setting
-from knockon.surveillance.keys import FIRST_KEY_NAME, valid_key
-from knockon.surveillance.roles import Role
+from knockon.base.settings import integer_setting
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from pydantic import BaseModel, Field
 from knockon.analyses.core.exports import result_csv, result_workbook
 from knockon.analyses.core.result import Result
 from knockon.api.routing import Input
-from knockon.errors import InputError
-from knockon.plain import plain
-from knockon.spreadsheets import CSV_TYPE, XLSX_TYPE, csv_text
+from knockon.base.errors import InputError
+from knockon.base.json_values import to_json_value
+from knockon.export.spreadsheets import CSV_TYPE, XLSX_TYPE, csv_text
 
 JSON_TYPE = "application/json"
 
@@ -57,7 +57,7 @@ def page(
     if preferred(CSV_TYPE) == CSV_TYPE:
         response = csv_answer(pd.DataFrame(list(shown), dtype=object))
     else:
-        response = jsonify({"items": plain(list(shown)), "next": following})
+        response = jsonify({"items": to_json_value(list(shown)), "next": following})
     if following:
         response.headers["Link"] = f'<{following}>; rel="next"'
     return response

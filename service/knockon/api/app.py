@@ -8,6 +8,7 @@ from flask import Response, request
 from flask.json.provider import DefaultJSONProvider
 from flask_openapi import OpenAPI
 
+from knockon.access.first_key import first_key
 from knockon.api import routes
 from knockon.api.access import require_keys
 from knockon.api.ids import IdConverter, keep_escaped_slashes
@@ -16,9 +17,8 @@ from knockon.api.monitoring import monitor_requests
 from knockon.api.problems import Problem, answer_errors_as_problems, invalid_request
 from knockon.api.routing import parse_json_body, refuse_unread_input
 from knockon.api.service import EXTENSION, Service
-from knockon.settings import Settings, integer_setting
+from knockon.base.settings import Settings, integer_setting
 from knockon.store.store import Store
-from knockon.surveillance.first_key import first_key
 from knockon.version import __version__
 
 _SAFETY_HEADERS = {

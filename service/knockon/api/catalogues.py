@@ -7,13 +7,13 @@ from typing import Any
 from flask import Response, jsonify, request
 from pydantic import BaseModel, Field, create_model
 
+from knockon.access.roles import Role
 from knockon.api.answers import Page, PageQuery, page_of_all
 from knockon.api.routing import Input, Routes, problem_response
 from knockon.api.service import service
-from knockon.spreadsheets import CSV_TYPE
+from knockon.export.spreadsheets import CSV_TYPE
 from knockon.store.store import Store
-from knockon.surveillance.definitions import Catalogue
-from knockon.surveillance.roles import Role
+from knockon.surveillance.catalogue import Catalogue
 
 CONFLICT = {409: problem_response("The name is taken, or the state does not allow this.")}
 

@@ -7,8 +7,8 @@ from flask import Response
 from pydantic import BaseModel, Field
 
 from knockon.api.answers import PageQuery, page
-from knockon.errors import InputError
-from knockon.surveillance.records import NEWEST
+from knockon.base.errors import InputError
+from knockon.base.records import NEWEST
 
 
 class NewestFirst(PageQuery):

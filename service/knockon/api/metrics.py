@@ -8,12 +8,12 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, Info, Proce
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from knockon.errors import UnavailableError
+from knockon.base.errors import UnavailableError
 from knockon.store.journal import SEVERITIES
 from knockon.store.store import Store
-from knockon.surveillance.alerts import AlertStatus
-from knockon.surveillance.outbox import DeliveryStatus
-from knockon.surveillance.runs import Status
+from knockon.surveillance.alerts.lifecycle import AlertStatus
+from knockon.surveillance.delivery.outbox import DeliveryStatus
+from knockon.surveillance.runs.run_queue import Status
 from knockon.version import __version__
 
 _SECONDS = (0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, 300)

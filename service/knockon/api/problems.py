@@ -10,10 +10,9 @@ from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import HTTPException
 
 from knockon.api.time_limit import TooSlowError
-from knockon.errors import InputError, NotFoundError, UnavailableError
-from knockon.plain import plain
-from knockon.surveillance.errors import ConflictError, QueueFullError
-from knockon.validation import input_error
+from knockon.base.errors import ConflictError, InputError, NotFoundError, QueueFullError, UnavailableError
+from knockon.base.json_values import to_json_value
+from knockon.base.validation import input_error
 
 PROBLEM_TYPE = "application/problem+json"
 _RETRY_SECONDS = "5"
@@ -37,7 +36,7 @@ def problem(
     status: int, detail: str, errors: Sequence[Mapping[str, Any]] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
     body = problem_body(status, detail)
-    response = jsonify({**body, "errors": plain(list(errors))} if errors else body)
+    response = jsonify({**body, "errors": to_json_value(list(errors))} if errors else body)
     response.status_code, response.content_type = status, PROBLEM_TYPE
     response.headers.update(headers or {})
     return response

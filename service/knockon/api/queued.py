@@ -3,7 +3,7 @@
 from flask import Response, jsonify, request
 
 from knockon.api.routing import PREFIX
-from knockon.surveillance.runs import Run
+from knockon.surveillance.runs.run_queue import Run
 
 
 def accepted(run: Run) -> Response:

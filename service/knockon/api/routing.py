@@ -10,9 +10,9 @@ from flask_openapi.models import MediaType
 from pydantic import BaseModel, ConfigDict, model_validator
 from werkzeug.exceptions import BadRequest
 
+from knockon.access.roles import Role
 from knockon.api.problems import PROBLEM_TYPE
-from knockon.errors import InputError
-from knockon.surveillance.roles import Role
+from knockon.base.errors import InputError
 
 PREFIX = "/api/v1"
 

@@ -15,11 +15,11 @@ from waitress.task import ErrorTask
 
 from knockon.api.app import create_app
 from knockon.api.problems import PROBLEM_TYPE, problem_body
-from knockon.errors import UnavailableError
-from knockon.files import as_input_error
-from knockon.settings import Settings, integer_setting
+from knockon.base.errors import UnavailableError
+from knockon.base.settings import Settings, integer_setting
+from knockon.data.file_source import as_input_error
+from knockon.operations.shutdown import grace_seconds, stop_requests
 from knockon.store.store import Store
-from knockon.surveillance.shutdown import grace_seconds, stop_requests
 from knockon.surveillance.worker import Worker
 from knockon_loaders import Limits
 

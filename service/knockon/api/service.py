@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from flask import current_app
 
 from knockon.api.metrics import Metrics
-from knockon.settings import Settings
+from knockon.base.settings import Settings
 from knockon.store.store import Store
 
 EXTENSION = "knockon"

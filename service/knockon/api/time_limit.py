@@ -3,9 +3,9 @@
 import time
 from contextlib import AbstractContextManager
 
-from knockon import progress
-from knockon.errors import KnockonError
-from knockon.settings import integer_setting
+from knockon.base import progress
+from knockon.base.errors import KnockonError
+from knockon.base.settings import integer_setting
 
 
 class TooSlowError(KnockonError):

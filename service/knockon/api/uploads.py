@@ -8,9 +8,9 @@ from typing import Any, get_origin
 from flask import request
 from werkzeug.datastructures import FileStorage
 
-from knockon.errors import InputError
-from knockon.files import Files, as_input_error, read_files
-from knockon.validation import name_value_pairs, validated
+from knockon.base.errors import InputError
+from knockon.base.validation import name_value_pairs, validated
+from knockon.data.file_source import Files, as_input_error, read_files
 from knockon_loaders import Limits, ReadOptions, read_profile
 
 _LONGEST_NAME = 200

@@ -12,9 +12,9 @@ from typing import Annotated
 
 import typer
 
-from knockon import progress
+from knockon.base import progress
+from knockon.base.errors import InputError, KnockonError
 from knockon.cli.terminal import ProgressLine, say
-from knockon.errors import InputError, KnockonError
 from knockon.version import __version__
 
 BAD_INPUT, FAILED = 2, 1

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 import typer
 from pydantic import BaseModel
 
+from knockon.base.records import ALL, without_nulls
+from knockon.base.validation import validated
 from knockon.cli.output import Format, FormatOption, OutputOption, emit, emit_items, json_text, pairs_text
 from knockon.cli.reading import open_database
 from knockon.cli.terminal import say
-from knockon.surveillance.definitions import Catalogue
-from knockon.surveillance.records import ALL, given
-from knockon.validation import validated
+from knockon.surveillance.catalogue import Catalogue
 
 
 class RecordFormat(StrEnum):
@@ -51,7 +51,7 @@ def say_if_cut(records: Sequence[BaseModel], limit: int) -> None:
 
 def checked(model: type[Any], **fields: Any) -> Any:
     """A model from the options that were given, checked before the database is opened."""
-    written = validated(model, given(**fields), "option")
+    written = validated(model, without_nulls(**fields), "option")
     written.check()
     return written
 

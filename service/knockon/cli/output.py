@@ -12,10 +12,10 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from knockon.base.errors import InputError
+from knockon.base.json_values import to_json_column, to_json_value
 from knockon.cli.terminal import clear_progress, printable, say
-from knockon.errors import InputError
-from knockon.plain import plain, plain_column
-from knockon.spreadsheets import csv_text, workbook_bytes
+from knockon.export.spreadsheets import csv_text, workbook_bytes
 
 _GAP = "  "
 _LONGEST_CELL = 100
@@ -73,7 +73,7 @@ def _replace(file: Path, data: bytes) -> None:
 
 
 def json_text(value: Any) -> str:
-    return json.dumps(plain(value), ensure_ascii=False, allow_nan=False) + "\n"
+    return json.dumps(to_json_value(value), ensure_ascii=False, allow_nan=False) + "\n"
 
 
 def emit_items(
@@ -130,7 +130,7 @@ def pairs_text(values: Mapping[str, Any]) -> str:
 
 def table_text(table: pd.DataFrame, *, fit: bool = False, longest: int | None = _LONGEST_CELL) -> str:
     """Aligned columns. With ``fit``, those that the terminal has no room for are named below instead."""
-    columns = [_column_lines(str(name), plain_column(values), longest) for name, values in table.items()]
+    columns = [_column_lines(str(name), to_json_column(values), longest) for name, values in table.items()]
     shown = len(columns)
     if fit and sys.stdout.isatty():
         room = shutil.get_terminal_size().columns

@@ -11,10 +11,10 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from knockon.errors import InputError
-from knockon.files import as_input_error, read_files
-from knockon.source import Source, checked_month
-from knockon.validation import name_value_pairs
+from knockon.base.errors import InputError
+from knockon.base.validation import name_value_pairs
+from knockon.data.file_source import as_input_error, read_files
+from knockon.data.source import Source, checked_month
 from knockon_loaders import ReadOptions, read_profile
 
 if TYPE_CHECKING:

@@ -4,12 +4,12 @@ from typing import Annotated, Any
 
 import typer
 
+from knockon.base.errors import KnockonError
+from knockon.base.validation import name_value_pairs
 from knockon.cli.catalogues import RecordFormat, emit_record
-from knockon.errors import KnockonError
 from knockon.store.store import Store
-from knockon.surveillance.execution import wait_for
-from knockon.surveillance.runs import Run
-from knockon.validation import name_value_pairs
+from knockon.surveillance.runs.execution import wait_for
+from knockon.surveillance.runs.run_queue import Run
 
 TaskArgument = Annotated[
     str, typer.Argument(metavar="ANALYSIS", help="An analysis; or `report`, or `rules` to check the rules.")

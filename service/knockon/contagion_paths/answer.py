@@ -7,14 +7,14 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters
 from knockon.analyses.core.result import provenance_of
 from knockon.analyses.core.runner import Job
+from knockon.base.errors import InputError
+from knockon.base.json_values import to_json_records, to_json_value
+from knockon.base.validation import validated
 from knockon.contagion_paths import in_graph, in_memory
 from knockon.contagion_paths.query import Chain, PathParameters, Search
-from knockon.errors import InputError
+from knockon.data.source import Source
 from knockon.models.shares import is_critical
-from knockon.plain import plain, records
-from knockon.source import Source
 from knockon.store.store import Store
-from knockon.validation import validated
 
 
 def paths(
@@ -26,9 +26,29 @@ def paths(
     revision: int | None = None,
     **parameters: Any,
 ) -> dict[str, Any]:
-    """The strongest contagion paths from or to a bank, or from a firm, as the API gives them.
+    """Find the strongest contagion paths from or to a bank, or from a firm.
 
-    The parameters are ``direction``, ``to``, ``min_share``, ``max_hops``, ``limit``, ``simulate`` and the common ones.
+    A path is a chain of banks, each of which has lent to the one before it. Its strength is the product of the shares
+    of capital at stake on its hops, each capped at 1.
+
+    Args:
+        source: What ``connect``, ``read_files`` or ``from_frames`` returned.
+        bank: The bank at which the paths start or, with ``direction="in"``, end.
+        month: ``YYYY-MM``; the latest by default.
+        firm: A firm to start from, in place of a bank.
+        revision: An earlier revision of a stored month.
+        **parameters: ``direction``, ``to``, ``min_share``, ``max_hops``, ``limit``, ``simulate`` and the common ones.
+
+    Returns:
+        The API's answer: ``paths``, strongest first, with ``warnings`` and ``provenance``.
+
+    Example:
+        >>> import knockon, pandas as pd
+        >>> loans = pd.DataFrame({"lender": ["A", "B"], "borrower": ["B", "C"], "amount": [30, 60]})
+        >>> banks = pd.DataFrame({"bank": ["A", "B", "C"], "capital": [100, 50, 20]})
+        >>> source = knockon.from_frames(exposures=loans, banks=banks, month="2024-06")
+        >>> [(path["banks"], path["strength"]) for path in knockon.paths(source, "C")["paths"]]
+        [(['C', 'B'], 1.0), (['C', 'B', 'A'], 0.3)]
     """
     started = time.perf_counter()
     checked = validated(PathParameters, parameters)
@@ -78,7 +98,7 @@ def _path(chain: Chain, search: Search, firm: str | None) -> dict[str, Any]:
             "borrower": borrower,
             "lender": lender,
             "amount": amount,
-            "share": plain(share),
+            "share": to_json_value(share),
             "critical": is_critical(share),
         }
         for borrower, lender, amount, share in hops
@@ -98,10 +118,10 @@ def _simulation(source: Source, search: Search, bank: str, parameters: PathParam
     common = parameters.model_dump(include=set(CapitalParameters.model_fields), exclude_defaults=True)
     job = Job.of("cascade", {**common, "defaults": [bank]}, month=search.month, revision=search.origin.revision)
     result = job.run(source)
-    routes = records(result.tables["routes"])
+    routes = to_json_records(result.tables["routes"])
     failures = {
         row["bank"]: {"bank": row["bank"], "name": row.get("name"), "round": row["default_round"], "through": []}
-        for row in records(result.tables["banks"])
+        for row in to_json_records(result.tables["banks"])
         if row["default_round"]
     }
     for route in routes:

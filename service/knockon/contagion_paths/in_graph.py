@@ -11,8 +11,8 @@ from knockon.analyses.core.context import (
     no_cushion_warning,
 )
 from knockon.contagion_paths.query import Chain, Loan, PathParameters, Search, start_strengths
+from knockon.data.network import lacking_figures
 from knockon.models.shares import share_of
-from knockon.network import lacking_figures
 from knockon.store.banks import firm_details, no_such_bank
 from knockon.store.snapshots import Snapshot
 from knockon.store.store import Store

@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from knockon.analyses.core.context import Context
+from knockon.base.json_values import to_json_column
 from knockon.contagion_paths.query import Chain, Loan, PathParameters, Search, start_strengths
+from knockon.data.network import Network
 from knockon.models import paths as model
 from knockon.models.shares import share_matrix, share_of
-from knockon.network import Network
-from knockon.plain import plain_column
 from knockon.store.banks import no_such_bank, no_such_firm
 
 
@@ -34,7 +34,7 @@ def search(context: Context, start: str, parameters: PathParameters, *, firm: bo
     else:
         paths = model.strongest_paths_to(hops, starts, target, max_hops, limit)
 
-    names = plain_column(network.banks["name"]) if "name" in network.banks else [None] * len(network)
+    names = to_json_column(network.banks["name"]) if "name" in network.banks else [None] * len(network)
     chains = []
     for banks, strength in paths:
         amounts = [float(network.exposures[lender, borrower]) for borrower, lender in pairwise(banks)]

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from knockon.analyses.core.parameters import CapitalParameters
-from knockon.network import Origin
-from knockon.rounding import ROUNDING
+from knockon.base.rounding import ROUNDING
+from knockon.data.network import Origin
 
 
 class PathParameters(CapitalParameters):

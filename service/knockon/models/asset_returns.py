@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from knockon.arrays import Flags, Floats, Integers
+from knockon.base.arrays import Flags, Floats, Integers
 
 RETURNS = 12
 FEWEST_RETURNS = 6

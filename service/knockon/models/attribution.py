@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon import progress
-from knockon.arrays import Floats, Integers
+from knockon.base import progress
+from knockon.base.arrays import Floats, Integers
 
 
 class Part(NamedTuple):

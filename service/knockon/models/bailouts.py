@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Flags, Floats, Integers
+from knockon.base.arrays import Flags, Floats, Integers
 from knockon.models.shares import is_critical, share_of
 
 

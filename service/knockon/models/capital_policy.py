@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from knockon.arrays import Floats, Integers
-from knockon.rounding import ROUNDING
+from knockon.base.arrays import Floats, Integers
+from knockon.base.rounding import ROUNDING
 
 
 def top_ups(cushion: Floats, base: Floats, level: float) -> Floats:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
+from knockon.base.rounding import ROUNDING
 from knockon.models.kernel import Rows, kernel, rows_of
 from knockon.parallel import map_blocks, spans
-from knockon.rounding import ROUNDING
 
 SURVIVED = -1
 _TRIGGERS_A_BLOCK = 4096

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, ndtri, stdtr
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 from knockon.models.kernel import kernel
 from knockon.parallel import map_blocks, spans
 

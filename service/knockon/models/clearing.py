@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Flags, Floats, Integers
+from knockon.base.arrays import Flags, Floats, Integers
 from knockon.models.cascade import SURVIVED
 from knockon.models.kernel import Rows, kernel, rows_of
 from knockon.models.obligations import Obligations, Recovery, solvency_obligations

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
+from knockon.base.rounding import ROUNDING
 from knockon.models.kernel import Rows, kernel, rows_of
 from knockon.models.shares import is_critical, share_of
 from knockon.parallel import map_blocks, spans
-from knockon.rounding import ROUNDING
 
 _TRIGGERS_A_BLOCK = 128
 # The tail is tabulated by depth: −log of the part of it that lies further out. The steps are finest at its start.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
 from knockon.models.kernel import Rows, kernel, rows_of
 from knockon.parallel import map_blocks, spans
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 from knockon.models.kernel import Rows, kernel, rows_of
 from knockon.parallel import map_blocks, spans
 

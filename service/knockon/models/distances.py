@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
 from knockon.parallel import map_blocks, spans
 
 _BITS = 64

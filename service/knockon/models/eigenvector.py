@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 
 _DENSE_UP_TO = 200
 _SAME = 1e-10

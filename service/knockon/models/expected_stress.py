@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
 from knockon.models.debtrank import debtranks, debtranks_of_block, impact_rows
 from knockon.models.kernel import Rows, kernel
 from knockon.parallel import map_blocks, spans

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Flags, Floats, Integers
+from knockon.base.arrays import Flags, Floats, Integers
 from knockon.models import fire_sale_cycles as cycles
 from knockon.models.fire_sale_cycles import FIGURES, LOSSES, SHEET, STATE, TOTALS, Records, Rules
 from knockon.models.kernel import Rows, rows_of

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
+from knockon.base.rounding import ROUNDING
 from knockon.models.kernel import Rows, kernel
-from knockon.rounding import ROUNDING
 
 Records: TypeAlias = np.recarray[Any, Any]
 Record: TypeAlias = Any

@@ -5,7 +5,7 @@
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
 
 
 def undirected(exposures: sparse.csr_array) -> sparse.csr_array:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon.arrays import Floats, Integers
-from knockon.rounding import ROUNDING
+from knockon.base.arrays import Floats, Integers
+from knockon.base.rounding import ROUNDING
 
 
 class Dendrogram(NamedTuple):

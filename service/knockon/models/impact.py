@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 from knockon.parallel import map_blocks, spans
 
 # Once the walks of one length count for less than this from every bank, so do all longer ones beside the total.

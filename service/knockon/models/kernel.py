@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from knockon.arrays import Floats, sums_by
+from knockon.base.arrays import Floats, sums_by
 
 _TOLERANCE = 1e-11
 _SWEEPS, _NEWTON_STEPS = 100, 200

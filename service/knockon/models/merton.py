@@ -8,7 +8,7 @@ Rates and volatilities are annual, horizons are in years, and NaN in gives NaN o
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 
 
 def distance_to_default(assets: Floats, barrier: Floats, volatility: Floats, rate: float, horizon: float) -> Floats:

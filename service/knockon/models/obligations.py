@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats
-from knockon.rounding import ROUNDING
+from knockon.base.arrays import Floats
+from knockon.base.rounding import ROUNDING
 
 
 class Recovery(NamedTuple):

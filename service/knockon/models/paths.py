@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 
 _TIE = 1e12
 

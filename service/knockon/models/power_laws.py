@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from knockon.arrays import Floats, Integers
+from knockon.base.arrays import Floats, Integers
 from knockon.models.kernel import kernel
 from knockon.parallel import map_blocks, spans
 

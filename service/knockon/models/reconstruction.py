@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, sparse, special
 
-from knockon.arrays import Flags, Floats, Integers
+from knockon.base.arrays import Flags, Floats, Integers
+from knockon.models.link_placement import place_links
 from knockon.models.matrix_scaling import scaled_like
-from knockon.models.placement import place
 
 
 class Estimate(NamedTuple):
@@ -24,7 +24,7 @@ def max_entropy(lending: Floats, borrowing: Floats, known: sparse.csr_array) -> 
     >>> max_entropy(np.full(3, 2.0), np.full(3, 2.0), sparse.csr_array((3, 3))).exposures.toarray().round(9).tolist()
     [[0.0, 1.0, 1.0], [1.0, 0.0, 1.0], [1.0, 1.0, 0.0]]
     """
-    example = place(lending, borrowing, known, _by_need, np.random.default_rng(0))
+    example = place_links(lending, borrowing, known, _by_need, np.random.default_rng(0))
     lenders, borrowers, is_open = _open_pairs(lending, borrowing, known)
     rows, columns = np.nonzero(is_open)
     prior = sparse.csr_array((np.ones(len(rows)), (lenders[rows], borrowers[columns])), shape=known.shape)
@@ -33,7 +33,7 @@ def max_entropy(lending: Floats, borrowing: Floats, known: sparse.csr_array) -> 
 
 def min_density(lending: Floats, borrowing: Floats, known: sparse.csr_array, rng: np.random.Generator) -> Estimate:
     """Few links, mostly between large and small banks, after Anand, Craig and von Peter (2015)."""
-    return Estimate(place(lending, borrowing, known, _by_contrast, rng))
+    return Estimate(place_links(lending, borrowing, known, _by_contrast, rng))
 
 
 def sparse_draw(
@@ -44,7 +44,7 @@ def sparse_draw(
     A pair is linked with odds ``z · lending · borrowing``. The draw is laid over a placement that meets the totals, so
     that it can always be scaled to them.
     """
-    example = place(lending, borrowing, known, _by_need, rng)
+    example = place_links(lending, borrowing, known, _by_need, rng)
     if not example.nnz:
         return Estimate(example)
     lenders, borrowers, is_open = _open_pairs(lending, borrowing, known)

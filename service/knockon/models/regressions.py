@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from knockon.arrays import Flags, Floats
+from knockon.base.arrays import Flags, Floats
 
 Status = Literal["fitted", "too few banks", "no variation", "collinear", "perfect separation", "not converged"]
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Flags, Floats, Integers
+from knockon.base.arrays import Flags, Floats, Integers
+from knockon.base.rounding import ROUNDING
 from knockon.models.cascade import cascade
-from knockon.rounding import ROUNDING
 
 # Injections are rounded to this many digits of the amounts behind them, so that they can be written down and typed in.
 _DIGITS = 12

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Flags, Floats, Integers
+from knockon.base.arrays import Flags, Floats, Integers
+from knockon.base.rounding import ROUNDING
 from knockon.models.cascade import SURVIVED, spread, write_off_rows
 from knockon.models.kernel import Rows, kernel
 from knockon.parallel import map_blocks, spans
-from knockon.rounding import ROUNDING
 
 # A common loss is found to nine decimals, rounded up.
 _STEPS = 10**9

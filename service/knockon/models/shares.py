@@ -10,8 +10,8 @@ from typing import overload
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Flags, Floats
-from knockon.rounding import ROUNDING
+from knockon.base.arrays import Flags, Floats
+from knockon.base.rounding import ROUNDING
 
 
 def share_of(amounts: Floats, capital: Floats) -> Floats:

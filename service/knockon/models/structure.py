@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from knockon import progress
-from knockon.arrays import Flags, Floats, Integers
+from knockon.base import progress
+from knockon.base.arrays import Flags, Floats, Integers
 from knockon.models.distances import Distances
 from knockon.models.graph_measures import core_numbers, dominance, undirected
 from knockon.parallel import spans

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from knockon.arrays import Floats, Integers, sums_by
+from knockon.base.arrays import Floats, Integers, sums_by
 from knockon.models import debtrank, differential_debtrank
 from knockon.models.cascade import impacts_of_block
 from knockon.models.kernel import Rows

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from knockon import progress
-from knockon.arrays import Floats, Integers
+from knockon.base import progress
+from knockon.base.arrays import Floats, Integers
 from knockon.models.graph_measures import dominance
 from knockon.models.kernel import Rows, kernel, rows_of
 

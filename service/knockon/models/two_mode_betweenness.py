@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from knockon import progress
-from knockon.arrays import Floats, Integers
+from knockon.base import progress
+from knockon.base.arrays import Floats, Integers
 from knockon.models.kernel import Rows, kernel, rows_of
 from knockon.models.two_mode import pattern, sum_over_lender_pairs
 from knockon.parallel import map_blocks, spans

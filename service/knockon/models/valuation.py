@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
-from knockon.arrays import Flags, Floats
-from knockon.rounding import ROUNDING
+from knockon.base.arrays import Flags, Floats
+from knockon.base.rounding import ROUNDING
 
 _SETTLED = 1e-14
 MOST_ROUNDS = 10_000

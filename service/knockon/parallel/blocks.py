@@ -12,10 +12,11 @@ from contextlib import closing
 from functools import partial
 from typing import TypeVar
 
-from knockon import progress
-from knockon.parallel.placement import Trial, stay_here
+from knockon.base import progress
+from knockon.base.settings import integer_setting
+from knockon.parallel.locality import stay_here
 from knockon.parallel.tasks import Task
-from knockon.settings import integer_setting
+from knockon.parallel.trial import Trial
 
 Block = TypeVar("Block")
 Answer = TypeVar("Answer")

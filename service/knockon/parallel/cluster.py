@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from distributed import Client, KilledWorker
 
-from knockon import progress
-from knockon.errors import UnavailableError
-from knockon.parallel.placement import SCHEDULER, Usage
+from knockon.base import progress
+from knockon.base.errors import UnavailableError
+from knockon.parallel.locality import SCHEDULER, Usage
 from knockon.parallel.tasks import Incomplete, Outcome, Task, packed
 from knockon.version import __version__
 
@@ -162,8 +162,8 @@ def _entry() -> Callable[..., Reply]:
             return get_worker().address, None, b""
         if version != wanted:
             return get_worker().address, version, b""
-        from knockon.parallel.worker import carry_out
+        from knockon.parallel.worker import run_task
 
-        return get_worker().address, version, carry_out(call, shared)
+        return get_worker().address, version, run_task(call, shared)
 
     return knockon

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 from distributed import get_worker
 
-from knockon import progress
-from knockon.errors import KnockonError
-from knockon.parallel.placement import staying_here
+from knockon.base import progress
+from knockon.base.errors import KnockonError
+from knockon.parallel.locality import staying_here
 from knockon.parallel.tasks import Incomplete, Outcome, packed
 
 
-def carry_out(call: bytes, shared: Sequence[bytes]) -> bytes:
+def run_task(call: bytes, shared: Sequence[bytes]) -> bytes:
     """The outcome of a task. Its own blocks go to this machine's threads: waiting for the cluster could deadlock it."""
     worker = get_worker()
     state = worker.state.tasks.get(worker.get_current_task())

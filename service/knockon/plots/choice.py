@@ -10,9 +10,9 @@ import pandas as pd
 
 from knockon.analyses.core.registry import Chart, find_analysis
 from knockon.analyses.core.result import Result
-from knockon.arrays import Floats
-from knockon.errors import InputError
-from knockon.plain import plain_column
+from knockon.base.arrays import Floats
+from knockon.base.errors import InputError
+from knockon.base.json_values import to_json_column
 from knockon.plots.captions import caption, source_line
 from knockon.plots.plot import Panel, Plot
 from knockon.plots.wording import is_known, label, month_name, text
@@ -53,7 +53,13 @@ def chart_name(title: str) -> str:
 
 
 def chart_names(result: Result) -> list[str]:
-    """The charts that can be drawn of a result. The first is the default."""
+    """The names of the charts that can be drawn of ``result``. The first is the default.
+
+    Example::
+
+        for name in chart_names(result):
+            save_plot(result, f"{name}.png", name)
+    """
     return list(plots_of(result))
 
 
@@ -95,8 +101,8 @@ def _declared(result: Result, steps: Steps | None) -> Iterator[Plot]:
         titles = _TITLES | ({"value": label(steps.column)} if steps and chart.table == "sweep" else {})
         if steps and not steps.carry(chart) and steps.column in rows:
             # The table stacks all steps, and drawing them at once would mix them up.
-            last = plain_column(result.tables[steps.table][steps.x])[-1]
-            rows = rows[np.array([value == last for value in plain_column(rows[steps.column])], dtype=bool)]
+            last = to_json_column(result.tables[steps.table][steps.x])[-1]
+            rows = rows[np.array([value == last for value in to_json_column(rows[steps.column])], dtype=bool)]
             about = [f"Drawn for {month_name(last) if steps.x == 'month' else f'{steps.column} = {text(last)}'}."]
         panel = Panel(chart, rows, names, titles)
         if chart.kind in ("bars", "lines") and panel.spread(chart.y[0]):
@@ -108,7 +114,7 @@ def _along_steps(result: Result, steps: Steps) -> list[Plot]:
     """The leading figures of the summary in small panels, and then each figure on its own."""
     table = result.tables[steps.table]
     figures = [
-        name for name in table if name not in (steps.x, *steps.swept) and _are_figures(plain_column(table[name]))
+        name for name in table if name not in (steps.x, *steps.swept) and _are_figures(to_json_column(table[name]))
     ]
     panels = {name: _figure_panel(result, steps, name) for name in figures}
     telling = [name for name in figures if name not in _INPUTS] or figures

@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 from knockon.plots import scales, style
 from knockon.plots.plot import Drawn, Panel
 from knockon.plots.series import split

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.artist import Artist
 
 from knockon.analyses.core.registry import Chart
-from knockon.arrays import Flags, Floats
-from knockon.plain import plain_column
+from knockon.base.arrays import Flags, Floats
+from knockon.base.json_values import to_json_column
 from knockon.plots.style import has_glyphs
 from knockon.plots.wording import label, shortened, text
 
@@ -26,11 +26,11 @@ class Panel:
 
     def numbers(self, column: str) -> Floats:
         """A column's values, NaN wherever there is no finite number."""
-        values = plain_column(self.rows[column])
+        values = to_json_column(self.rows[column])
         return np.array([value if isinstance(value, int | float) else np.nan for value in values], dtype=float)
 
     def texts(self, column: str) -> list[str]:
-        return [value if isinstance(value, str) else text(value) for value in plain_column(self.rows[column])]
+        return [value if isinstance(value, str) else text(value) for value in to_json_column(self.rows[column])]
 
     def marked(self) -> Flags:
         """The rows where ``series`` holds. In an ensemble a flag is a frequency, and holds in half the draws."""

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from knockon.arrays import Integers
+from knockon.base.arrays import Integers
 from knockon.plots import scales, style
 from knockon.plots.plot import Drawn, Panel
 from knockon.plots.series import split

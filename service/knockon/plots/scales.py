@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from knockon.arrays import Floats
-from knockon.plain import plain_column
+from knockon.base.arrays import Floats
+from knockon.base.json_values import to_json_column
 from knockon.plots.plot import Drawn, Panel
 from knockon.plots.style import MUTED
 from knockon.plots.wording import month_name, shortened, tick
@@ -56,7 +56,7 @@ def value_axis(axes: Axes, values: Floats, *, percent: bool = False, from_zero: 
 
 def steps_along(axes: Axes, panel: Panel) -> tuple[Floats, bool]:
     """Lay out the horizontal axis. Gives each row's place, and whether there is anything between two places."""
-    column, values = panel.chart.x, plain_column(panel.rows[panel.chart.x])
+    column, values = panel.chart.x, to_json_column(panel.rows[panel.chart.x])
     room = round(11 * axes.get_position().width + 0.4)  # for labels
     if column == "month":
         return _months(axes, values, room), True

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon.arrays import Integers
+from knockon.base.arrays import Integers
 from knockon.plots.plot import Panel
 from knockon.plots.style import MOST_SERIES
 from knockon.plots.wording import MISSING, label, shortened

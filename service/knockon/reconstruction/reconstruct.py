@@ -8,18 +8,18 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
-from knockon import progress
 from knockon.analyses.core.parameters import LinksPerBank, Seed
 from knockon.analyses.core.result import Result, provenance_of
 from knockon.analyses.core.series import over_months
-from knockon.errors import InputError
-from knockon.files import from_frames
-from knockon.network import Network
-from knockon.plain import plain
-from knockon.reconstruction.totals import Imbalance, Method, Totals
-from knockon.source import Source
+from knockon.base import progress
+from knockon.base.errors import InputError
+from knockon.base.json_values import to_json_value
+from knockon.base.validation import validated
+from knockon.data.file_source import from_frames
+from knockon.data.interbank_totals import Imbalance, Method, Totals
+from knockon.data.network import Network
+from knockon.data.source import Source
 from knockon.store.store import Store
-from knockon.validation import validated
 
 
 class ReconstructParameters(BaseModel):
@@ -45,9 +45,23 @@ def reconstruct(
     store: bool = False,
     **parameters: Any,
 ) -> Result:
-    """Estimate the links that the banks' totals leave unexplained. The table ``exposures`` has them and the known ones.
+    """Estimate the links that the banks' interbank totals leave unexplained.
 
-    With ``store``, they become the exposures of a new revision. An earlier estimate is replaced, never added to.
+    Args:
+        source: A source whose banks have ``interbank_assets`` and ``interbank_liabilities``.
+        month: ``YYYY-MM``; the latest by default.
+        months: ``"FIRST..LAST"`` or a list of months.
+        store: Make the links the exposures of a new revision. An earlier estimate is replaced, never added to.
+        **parameters: ``method``, ``imbalance``, ``links_per_bank``, ``seed`` and ``draw``.
+
+    Returns:
+        A ``Result`` whose table ``exposures`` has the estimated links and the known ones.
+
+    Example:
+        >>> totals = pd.DataFrame({"bank": ["A", "B"], "interbank_assets": [5, 0], "interbank_liabilities": [0, 5]})
+        >>> result = reconstruct(from_frames(banks=totals, month="2024-06"))
+        >>> result.tables["exposures"][["lender", "borrower", "amount"]].to_numpy().tolist()
+        [['A', 'B', 5.0]]
     """
     started, checked = time.perf_counter(), validated(ReconstructParameters, parameters)
     if month is not None and months is not None:
@@ -98,7 +112,7 @@ def _one_month(network: Network, parameters: ReconstructParameters) -> Result:
         analysis="reconstruct",
         month=network.month,
         parameters=parameters.model_dump(mode="json"),
-        summary=plain(summary),
+        summary=to_json_value(summary),
         tables={"exposures": estimate.links.copy(), "banks": banks},
         warnings=warnings,
         provenance={

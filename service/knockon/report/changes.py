@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from knockon.base.rounding import ROUNDING
 from knockon.plots.wording import MISSING, number, percent
-from knockon.rounding import ROUNDING
 
 NO_CHANGE = "no change"
 

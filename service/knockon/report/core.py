@@ -1,7 +1,7 @@
 """The network's core, and who entered and left it."""
 
 from knockon.analyses.structure import core_changes
-from knockon.errors import name_some
+from knockon.base.errors import name_some
 from knockon.plots.wording import counted, number, percent
 from knockon.report.blocks import Block, Paragraph, Rows, Section, Table
 from knockon.report.changes import count_or_none

@@ -7,7 +7,7 @@ import pandas as pd
 
 from knockon.analyses.core.result import Result
 from knockon.analyses.watchlist import SCORES
-from knockon.plain import plain
+from knockon.base.json_values import to_json_value
 from knockon.plots.wording import MISSING, number
 from knockon.report.banks import TOP_BANKS
 from knockon.report.blocks import Block, Cell, Paragraph, Rows, Section, Table
@@ -29,7 +29,7 @@ class Model:
     def value(self, result: Result | None) -> Any:
         if result is None:
             return None
-        return result.summary[self.figure] if self.figure else plain(self.scores(result).max())
+        return result.summary[self.figure] if self.figure else to_json_value(self.scores(result).max())
 
     def scores(self, result: Result) -> pd.Series:
         score = SCORES[self.analysis]
@@ -89,7 +89,8 @@ def _ranks(now: Month, titles: dict[str, str]) -> list[Block]:
     banks = result.tables["banks"].head(TOP_BANKS)
     shown = {column: title for name, title in titles.items() if (column := f"{name.replace('-', '_')}_rank") in banks}
     rows: Rows = [
-        [now.bank(row["bank"]), *(number(plain(row[column])) for column in shown)] for row in banks.to_dict("records")
+        [now.bank(row["bank"]), *(number(to_json_value(row[column])) for column in shown)]
+        for row in banks.to_dict("records")
     ]
     note = (
         f"In the order of their mean rank. A dash ({MISSING}) is a bank that the model finds harmless, or cannot score."

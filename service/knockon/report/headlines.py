@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from knockon import progress
 from knockon.analyses.core.registry import Chart
-from knockon.errors import name_some
-from knockon.plain import plain
+from knockon.base import progress
+from knockon.base.errors import name_some
+from knockon.base.json_values import to_json_value
 from knockon.plots.plot import Panel, Plot
 from knockon.plots.wording import counted, month_name, number
 from knockon.report.blocks import Drawing, Paragraph, Section, Tile, Tiles
@@ -49,7 +49,7 @@ def headline_figures(month: Month) -> dict[str, Any]:
     for figure, analysis in _FROM_ANALYSES.items():
         result = result_if_any(month, analysis)
         figures[figure] = result.summary[figure] if result else None
-    return {name: plain(value) for name, value in figures.items()}
+    return {name: to_json_value(value) for name, value in figures.items()}
 
 
 def headlines(now: Month, before: Month | None) -> Section:

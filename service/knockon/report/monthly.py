@@ -7,7 +7,8 @@ from itertools import groupby
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
-from knockon import progress
+from knockon.base import progress
+from knockon.data.source import Source
 from knockon.plots.wording import one_line
 from knockon.report import caveats
 from knockon.report.banks import systemic_banks
@@ -18,7 +19,6 @@ from knockon.report.exposures import critical_exposures, large_exposures
 from knockon.report.further_models import further_models
 from knockon.report.headlines import headlines, history
 from knockon.report.months import Held, LeftOutError, Month
-from knockon.source import Source
 from knockon.version import __version__
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
@@ -35,9 +35,21 @@ _SECTIONS: dict[str, Callable[[Month, Month | None], Section]] = {
 
 
 def monthly_report(source: Source, month: str | None = None, *, revision: int | None = None) -> str:
-    """The report on a month (the latest by default) as HTML, against the last month before it that has data.
+    """Write the report on a month, against the last month before it that has data.
 
     It reads no later month and holds no time of day, so the same data gives the same text.
+
+    Args:
+        source: What ``connect``, ``read_files`` or ``from_frames`` returned.
+        month: ``YYYY-MM``; the latest by default.
+        revision: An earlier revision of a stored month.
+
+    Returns:
+        One self-contained HTML page.
+
+    Example::
+
+        Path("report.html").write_text(monthly_report(source, "2024-06"), encoding="utf-8")
     """
     network = source.network(month, revision=revision)
     held = Held(source, network)

@@ -9,12 +9,12 @@ import numpy as np
 from knockon.analyses.core.registry import find_analysis
 from knockon.analyses.core.result import Result
 from knockon.analyses.core.runner import run
-from knockon.arrays import Flags
-from knockon.errors import InputError
-from knockon.network import Network, Origin
+from knockon.base.arrays import Flags
+from knockon.base.errors import InputError
+from knockon.data.network import Network, Origin
+from knockon.data.source import Source
 from knockon.plots.wording import month_name
 from knockon.report.blocks import Cell
-from knockon.source import Source
 
 
 class LeftOutError(Exception):

@@ -5,13 +5,13 @@ from typing import Any
 
 from cachetools import LRUCache, cached
 
-from knockon.errors import NotFoundError
+from knockon.base.errors import NotFoundError
+from knockon.base.json_values import to_json_value
+from knockon.base.rounding import ROUNDING
 from knockon.models.shares import is_critical
-from knockon.plain import plain
-from knockon.rounding import ROUNDING
 from knockon.store.snapshots import Snapshot
 from knockon.store.store import Store
-from knockon_loaders.schema import BANKS, FIRMS
+from knockon_loaders.base.schema import BANKS, FIRMS
 
 Item = dict[str, Any]
 
@@ -113,14 +113,14 @@ def _origin(snapshot: Snapshot) -> Item:
 def _bank(state: Item) -> Item:
     """A state's figures in a fixed order: the main ones, the reported ones, then what analyses have written."""
     names = [name for name in (*BANKS.optional, *sorted(state)) if name in state and name not in _BOOKKEEPING]
-    return {name: plain(state.get(name)) for name in (*_FIRST, *names)}
+    return {name: to_json_value(state.get(name)) for name in (*_FIRST, *names)}
 
 
 def _link(link: Item) -> Item:
     share = link.get("share")
     return {
         "amount": link["amount"],
-        "share": plain(share),
+        "share": to_json_value(share),
         "critical": None if share is None else bool(is_critical(share)),
         "instruments": dict(zip(link.get("instruments", ()), link.get("amounts", ()), strict=True)),
     }

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from knockon.errors import UnavailableError
-from knockon.settings import Settings
+from knockon.base.errors import UnavailableError
+from knockon.base.settings import Settings
 from knockon.store.database import Database
 from knockon.store.migrations import check_format, migrate
 from knockon.store.server import Endpoint, PrivateServer
@@ -19,7 +19,27 @@ def connect(
     *,
     settings: Settings | None = None,
 ) -> Store:
-    """The stored months. What is not given comes from ``KNOCKON_NEO4J_*``; with no URI, the private server starts."""
+    """Open the database. What is not given comes from ``KNOCKON_NEO4J_*``; with no URI, the private server starts.
+
+    Args:
+        uri: The address of a Neo4j of your own, such as ``neo4j+s://graph.example.org``.
+        user: Its user.
+        password: That user's password.
+        database: The database on that server.
+        settings: Settings to use in place of the environment's.
+
+    Returns:
+        A ``Store``: a source for ``run`` and ``paths``, which also loads months. Close it, or use a ``with`` block.
+
+    Raises:
+        UnavailableError: Neo4j cannot be reached or started.
+
+    Example::
+
+        with knockon.connect() as store:
+            store.load(knockon.read_files("data"))
+            result = knockon.run("debtrank", store)
+    """
     settings = settings or Settings.from_environment()
     store = open_store(
         replace(

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import neo4j
 from neo4j import exceptions
 
-from knockon.errors import InputError, KnockonError, UnavailableError
+from knockon.base.errors import InputError, KnockonError, UnavailableError
 from knockon.store.server import Endpoint
 from knockon_cypher import query
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from neo4j.exceptions import Neo4jError
 
-from knockon import progress
-from knockon.errors import UnavailableError
+from knockon.base import progress
+from knockon.base.errors import UnavailableError
 from knockon.parallel import spans, thread_count
 from knockon.store.database import Database, Records, Transaction
 

@@ -8,12 +8,12 @@ from typing import Literal
 import pandas as pd
 from pydantic import BaseModel, Field
 
-from knockon import progress
-from knockon.checksums import month_checksum, table_checksum
-from knockon.errors import UnavailableError
-from knockon.files import Files
+from knockon.base import progress
+from knockon.base.errors import UnavailableError
+from knockon.data.checksums import month_checksum, table_checksum
+from knockon.data.file_source import Files
 from knockon.store import journal
-from knockon.store.continuity import compare_with_stored
+from knockon.store.adjacent_months import compare_with_stored
 from knockon.store.database import Database, Records, Transaction
 from knockon.store.drafts import Lease, leased, sweep
 from knockon.store.migrations import check_format, refuse_newer
@@ -131,11 +131,11 @@ def _publish(
     published = [{"id": drafts[outcome.month, outcome.checksum], "revision": outcome.revision} for outcome in changed]
     transaction.run("loading/publish", drafts=published, load_number=lock["load_number"])
     transaction.run("loading/names", snapshots=[draft["id"] for draft in published])
-    _tell_of(transaction, changed)
+    _record_load_events(transaction, changed)
     return plans
 
 
-def _tell_of(transaction: Transaction, changed: list[StoredMonth]) -> None:
+def _record_load_events(transaction: Transaction, changed: list[StoredMonth]) -> None:
     news = [
         ("month.loaded" if outcome.status == "new" else "month.restated", outcome.month, outcome.model_dump())
         for outcome in changed

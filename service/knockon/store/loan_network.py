@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from knockon import progress
-from knockon.arrays import Floats
+from knockon.base import progress
+from knockon.base.arrays import Floats
 from knockon.models.two_mode import Side
 from knockon.parallel import spans
 from knockon.store.database import Database

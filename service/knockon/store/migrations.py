@@ -6,7 +6,7 @@ import time
 import neo4j
 from neo4j.exceptions import Neo4jError
 
-from knockon.errors import UnavailableError
+from knockon.base.errors import UnavailableError
 from knockon.store.database import Database
 from knockon.version import __version__
 from knockon_cypher import migrations

@@ -17,7 +17,7 @@ from graphdatascience.error.unable_to_connect import UnableToConnectError
 from graphdatascience.query_runner.neo4j_query_runner import Neo4jQueryRunner
 from neo4j.exceptions import Neo4jError
 
-from knockon.errors import UnavailableError
+from knockon.base.errors import UnavailableError
 from knockon.store.database import Database
 from knockon_cypher import query
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from knockon.arrays import Integers
+from knockon.base.arrays import Integers
 from knockon.store.database import Database
 from knockon.store.packs import read_packs
 from knockon.store.snapshots import Snapshot
-from knockon_loaders.schema import TABLES
+from knockon_loaders.base.schema import TABLES
 
 _TYPES = {"id": "str", "text": "str", "number": "float64", "date": "datetime64[s]", "flag": "boolean"}
 _LOAN_TERMS = ("start_date", "maturity_date", "short_term")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Self
 
-from knockon.network import Origin
+from knockon.data.network import Origin
 
 
 @dataclass(frozen=True)

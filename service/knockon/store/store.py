@@ -8,11 +8,11 @@ from typing import Self
 import pandas as pd
 from cachetools import LRUCache
 
-from knockon.errors import NotFoundError
-from knockon.files import LOAN_TABLES, Files
-from knockon.network import Network
-from knockon.settings import integer_setting
-from knockon.source import Source, checked_month, no_such_month, pick_month
+from knockon.base.errors import NotFoundError
+from knockon.base.settings import integer_setting
+from knockon.data.file_source import LOAN_TABLES, Files
+from knockon.data.network import Network
+from knockon.data.source import Source, checked_month, no_such_month, pick_month
 from knockon.store import loading
 from knockon.store.database import Database
 from knockon.store.migrations import check_format
@@ -48,7 +48,20 @@ class Store(Source):
         check_format(self.database)
 
     def load(self, files: Files, *, dry_run: bool = False) -> loading.StoredLoad:
-        """Store each month of ``files`` as a new revision: all of them, or none."""
+        """Store each month of ``files`` as a new revision: all of them, or none.
+
+        Args:
+            files: What ``read_files`` or ``from_frames`` returned.
+            dry_run: Say what would change, and store nothing.
+
+        Returns:
+            The load's report, and in ``stored`` each month's revision and whether it changed.
+
+        Example::
+
+            for month in store.load(knockon.read_files("data")).stored:
+                print(month.month, month.revision)
+        """
         return loading.load(self.database, files, dry_run=dry_run)
 
     def pinned(self, revisions: Mapping[str, int]) -> Self:

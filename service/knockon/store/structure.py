@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from neo4j.exceptions import ClientError
 
-from knockon import progress
-from knockon.errors import UnavailableError
+from knockon.base import progress
+from knockon.base.errors import UnavailableError
+from knockon.base.json_values import to_json_records
 from knockon.models.structure import DAMPING, LEIDEN_STARTS, Measures, in_core
-from knockon.plain import records
 from knockon.store.database import Database
 from knockon.store.snapshots import Snapshot
 
@@ -48,7 +48,7 @@ def write_measures(database: Database, snapshot: Snapshot, banks: pd.DataFrame) 
     """Put a result's columns on the revision's bank states: on all of them, or on none."""
     # By id, so that two runs take their locks in one order.
     ordered = banks.sort_values("bank")
-    measures = records(ordered[list(WRITTEN)])
+    measures = to_json_records(ordered[list(WRITTEN)])
     try:
         database.write("structure/write", snapshot=snapshot.id, banks=list(ordered["bank"]), measures=measures)
     except ClientError as error:  # a read-only server, say

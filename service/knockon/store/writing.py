@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from neo4j.time import Duration
 
-from knockon.checksums import month_checksum
+from knockon.base.json_values import to_json_column, to_json_records
+from knockon.data.checksums import month_checksum
+from knockon.data.network import Network, Origin, has_estimated_links
 from knockon.models.shares import share_of
-from knockon.network import Network, Origin, has_estimated_links
 from knockon.parallel import spans
-from knockon.plain import plain_column, records
 from knockon.store.drafts import Lease
 from knockon.store.packs import write_packs
-from knockon_loaders.schema import FIRMS, TABLES
+from knockon_loaders.base.schema import FIRMS, TABLES
 
 _BANKS_A_BATCH = 2_000
 
@@ -74,7 +74,7 @@ def _write_banks(lease: Lease, snapshot: str, network: Network, listed: pd.DataF
     elements: dict[str, str] = {}
     for span in spans(len(states), _BANKS_A_BATCH):
         elements.update(
-            lease.write("loading/bank_states", snapshot=snapshot, states=records(states[span]))[0]["elements"]
+            lease.write("loading/bank_states", snapshot=snapshot, states=to_json_records(states[span]))[0]["elements"]
         )
     return [elements[bank] for bank in network.ids]
 
@@ -114,7 +114,7 @@ def _write_firms(
     states = firms.reset_index().assign(unlisted=_unlisted(firms.index, listed))
 
     def batch(span: slice) -> dict[str, Any]:
-        lists = {name: plain_column(values) for name, values in states[span].items()}
+        lists = {name: to_json_column(values) for name, values in states[span].items()}
         return {"snapshot": snapshot, "first": span.start, **dict.fromkeys(FIRMS.optional), **lists}
 
     answers = lease.write_batches("loading/firm_states", f"Storing the firms of {month}", len(states), batch)
@@ -139,7 +139,7 @@ def _write_loans(lease: Lease, network: Network, banks: list[str], firms: list[s
             "firm": (firm[rows] - first).tolist(),
             "amount": part["amount"].tolist(),
             "day": Duration(days=1),
-            "short_term": plain_column(part["short_term"]) if "short_term" in part else None,
+            "short_term": to_json_column(part["short_term"]) if "short_term" in part else None,
             **{name: _days(part[name]) if name in part else None for name in ("start_date", "maturity_date")},
         }
 
@@ -148,7 +148,7 @@ def _write_loans(lease: Lease, network: Network, banks: list[str], firms: list[s
 
 def _days(dates: pd.Series) -> list[int | None]:
     days = dates.to_numpy().astype("datetime64[D]")
-    return plain_column(pd.Series(pd.arrays.IntegerArray(days.view(np.int64), np.isnat(days))))
+    return to_json_column(pd.Series(pd.arrays.IntegerArray(days.view(np.int64), np.isnat(days))))
 
 
 def _unlisted(ids: pd.Index, listed: pd.DataFrame | None) -> Any:

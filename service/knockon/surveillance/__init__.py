@@ -1,1 +1,1 @@
-"""Running unattended: runs, schedules, rules, alerts, deliveries and keys."""
+"""Running unattended: runs, schedules, alerts, deliveries and the inbox."""

@@ -8,23 +8,23 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel, Field
 
-from knockon.errors import InputError
+from knockon.base.errors import InputError
+from knockon.base.records import UserInput
+from knockon.base.validation import validated
 from knockon.store import journal
 from knockon.store.database import Transaction
 from knockon.store.store import Store
-from knockon.surveillance.definitions import Catalogue, Change, Definition
-from knockon.surveillance.records import Written
-from knockon.surveillance.rules import RULES
-from knockon.surveillance.schedules import SCHEDULES
+from knockon.surveillance.alerts.rules import RULES
+from knockon.surveillance.catalogue import Catalogue, Change, Definition
+from knockon.surveillance.schedules.schedule import SCHEDULES
 from knockon.surveillance.starter import STARTER_RULES
-from knockon.validation import validated
 
 _CATALOGUES: dict[str, Catalogue[Any]] = {"schedules": SCHEDULES, "rules": RULES}
 
 Config = dict[str, list[Definition]]
 
 
-class _File(Written):
+class _File(UserInput):
     starter_rules: bool = False
     schedules: list[dict[str, Any]] = Field(default_factory=list)
     rules: list[dict[str, Any]] = Field(default_factory=list)

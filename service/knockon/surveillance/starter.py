@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from knockon.errors import InputError
+from knockon.base.errors import InputError
+from knockon.base.records import ALL
 from knockon.store import journal
 from knockon.store.database import Transaction
 from knockon.store.store import Store
-from knockon.surveillance.alerts import Alert, list_alerts
-from knockon.surveillance.execution import run_now
-from knockon.surveillance.records import ALL
-from knockon.surveillance.rules import RULES, Rule
-from knockon.surveillance.tasks import Task
+from knockon.surveillance.alerts.lifecycle import Alert, list_alerts
+from knockon.surveillance.alerts.rules import RULES, Rule
+from knockon.surveillance.runs.execution import run_now
+from knockon.surveillance.runs.tasks import Task
 
 # One lender without a capital figure must not silence a rule for all the others. The alerts' warnings name it.
 _DESPITE_GAPS = {"missing_capital": "absorb"}

@@ -7,16 +7,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from knockon.errors import KnockonError, UnavailableError
-from knockon.settings import integer_setting, text_setting
+from knockon.base.errors import KnockonError, UnavailableError
+from knockon.base.settings import integer_setting, text_setting
 from knockon.store.store import Store
-from knockon.surveillance.claims import Claim, claim_next, lease_milliseconds
-from knockon.surveillance.execution import execute
-from knockon.surveillance.firing import fire_due
-from knockon.surveillance.inbox import Inbox
-from knockon.surveillance.outbox import Courier, wait_seconds
-from knockon.surveillance.sending import authority_file, timeout_seconds
-from knockon.surveillance.targets import allowed_hosts
+from knockon.surveillance.delivery.allowed_hosts import allowed_hosts
+from knockon.surveillance.delivery.outbox import Courier, wait_seconds
+from knockon.surveillance.delivery.sending import authority_file, timeout_seconds
+from knockon.surveillance.inbox.watcher import Inbox
+from knockon.surveillance.runs.claims import Claim, claim_next, lease_milliseconds
+from knockon.surveillance.runs.execution import execute
+from knockon.surveillance.schedules.firing import fire_due
 
 _COURIERS = 4
 

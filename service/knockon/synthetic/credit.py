@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from knockon.synthetic.draws import CENTS, Flags, Floats, Ints, between, fit_under, new_pairs, pick, totals, wander
 from knockon.synthetic.names import THINGS, ids, invent, text
 from knockon.synthetic.population import Population

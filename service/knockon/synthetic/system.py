@@ -7,7 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from knockon.synthetic.balance import complete_sheets, draw_outline, draw_rates
 from knockon.synthetic.credit import Credit
 from knockon.synthetic.draws import CENTS, totals
@@ -30,14 +30,27 @@ def generate_system(
     loans_per_firm: float = 3.0,
     seed: int = DEFAULT_SEED,
 ) -> dict[str, pd.DataFrame]:
-    """A fictional banking system: the tables ``exposures``, ``banks``, ``loans``, ``firms`` and ``rates``.
-
-    Amounts are millions with two decimals, and each table is sorted by its key. ``banks`` is the number in the first
-    and in the last month. ``links_per_bank`` counts lender → borrower pairs; it and ``loans_per_firm`` stop at what the
-    number of banks allows. ``firms=0`` leaves out ``loans`` and ``firms``, and changes nothing else. The same
-    arguments give the same tables.
+    """Generate a fictional banking system. The same arguments give the same tables.
 
     The shape follows Cont, Moussa and Santos, "Network structure and systemic risk in banking systems", §2.2.
+
+    Args:
+        banks: The number of banks in the first and in the last month.
+        firms: The number of firms. 0 leaves out ``loans`` and ``firms``, and changes nothing else.
+        months: The number of months.
+        last_month: The last of them, as ``YYYY-MM``.
+        links_per_bank: Lender → borrower pairs for each bank, as far as the number of banks allows.
+        loans_per_firm: Lenders for each firm, likewise.
+        seed: Another seed gives another system.
+
+    Returns:
+        The tables ``exposures``, ``banks``, ``loans``, ``firms`` and ``rates``, each sorted by its key. Amounts are
+        millions with two decimals.
+
+    Example:
+        >>> import knockon
+        >>> knockon.from_frames(**generate_system(banks=10, firms=0, months=2)).months()
+        ['2024-11', '2024-12']
     """
     banks, firms = _whole("banks", banks, 2), _whole("firms", firms, 0)
     links_per_bank = _mean("links_per_bank", links_per_bank, 0.01)

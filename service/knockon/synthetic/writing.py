@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from knockon.errors import InputError
-from knockon.progress import report
-from knockon_loaders.schema import TABLES
+from knockon.base.errors import InputError
+from knockon.base.progress import report
+from knockon_loaders.base.schema import TABLES
 
 _CHUNK_ROWS = 100_000
 
@@ -19,9 +19,17 @@ def table_files(folder: Path) -> dict[str, Path]:
 
 
 def write_system(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
-    """Write a file a table, replacing earlier ones only once all are whole.
+    """Write a CSV file for each table, replacing earlier ones only once all are whole.
 
     The file of a table that this system lacks is removed: it would be loaded with banks that it does not belong to.
+
+    Args:
+        tables: What ``generate_system`` returned.
+        folder: Where the files go. It is created if need be.
+
+    Example::
+
+        write_system(generate_system(), Path("data"))
     """
     files = table_files(folder)
     # Hidden, so that a load passes over what a killed run left.

@@ -9,8 +9,8 @@ import pandas as pd
 
 from knockon.analyses.core.result import Result
 from knockon.analyses.core.row_keys import is_figure, row_keys
-from knockon.plain import plain_column
-from knockon.rounding import ROUNDING
+from knockon.base.json_values import to_json_column
+from knockon.base.rounding import ROUNDING
 
 _COMPARED = ["figure", "before", "after", "difference"]
 
@@ -53,7 +53,7 @@ def _changes(old: pd.DataFrame, new: pd.DataFrame, keys: list[str]) -> pd.DataFr
     old, new = old.set_index(keys).align(new.set_index(keys), join="outer", axis="index")
     parts = []
     for figure in figures:
-        before, after = (pd.Series(plain_column(table[figure]), dtype=object) for table in (old, new))
+        before, after = (pd.Series(to_json_column(table[figure]), dtype=object) for table in (old, new))
         difference = np.full(len(old), np.nan)
         differs = np.array([first != second for first, second in zip(before, after, strict=True)], dtype=bool)
         if all(is_figure(table[figure]) and table[figure].dtype.kind != "b" for table in (old, new)):

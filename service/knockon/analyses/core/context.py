@@ -6,14 +6,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from knockon import network_views
 from knockon.analyses.core.parameters import CapitalParameters, NetworkParameters, Parameters
-from knockon.arrays import Flags, Floats
-from knockon.errors import name_some
-from knockon.network import Network
-from knockon.source import Source
-from knockon.what_if.editing import EditedSource
-from knockon.what_if.edits import parse_edits
+from knockon.base.arrays import Flags, Floats
+from knockon.base.errors import name_some
+from knockon.data import network_views
+from knockon.data.network import Network
+from knockon.data.source import Source
+from knockon.data.what_if.editing import EditedSource
+from knockon.data.what_if.edits import parse_edits
 
 # Basel's minimum: only capital above this part of risk-weighted assets is a buffer.
 MINIMUM_CAPITAL_RATIO = 0.08
@@ -61,7 +61,7 @@ class Context:
             network = network_views.with_instruments(network, link_parameters.instruments)
         if parameters.consolidate:
             network = self._consolidated(network)
-        return network_views.netted(network) if link_parameters.net else network
+        return network_views.net_exposures(network) if link_parameters.net else network
 
     def other_month(self, month: str, *, revision: int | None = None, links: bool = True) -> Network:
         """Another month under the same parameters. Its revision is recorded, so that the run can be repeated."""
@@ -107,7 +107,7 @@ class Context:
         into = network_views.conglomerates(network)
         for column, banks in network_views.partly_known(network.banks, into).items():
             self.warn(f"The {column} of their groups leaves out {name_some(banks)}, which gave none.")
-        return network_views.merged(network, into)
+        return network_views.merge_banks(network, into)
 
 
 MISSING_CAPITAL_REMEDY = "Add the figures, or set missing_capital=absorb to let these banks absorb any loss."

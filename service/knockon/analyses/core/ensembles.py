@@ -8,7 +8,7 @@ import pandas as pd
 
 from knockon.analyses.core.result import Result
 from knockon.analyses.core.row_keys import is_figure, row_keys
-from knockon.plain import plain
+from knockon.base.json_values import to_json_value
 
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 _MOST_WARNINGS = 20
@@ -34,7 +34,7 @@ def over_draws(results: Sequence[Result]) -> Result:
     warnings = _warnings(results)
     if unmatched:
         warnings.append(f"Left out, since their rows do not match from draw to draw: {', '.join(unmatched)}.")
-    return replace(results[-1], summary=plain(summary), tables=tables, warnings=warnings)
+    return replace(results[-1], summary=to_json_value(summary), tables=tables, warnings=warnings)
 
 
 def _quantile_table(parts: Sequence[pd.DataFrame], keys: list[str], draws: int) -> pd.DataFrame:

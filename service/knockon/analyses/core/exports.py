@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from knockon.analyses.core.result import Result
-from knockon.errors import InputError
-from knockon.spreadsheets import csv_text, workbook_bytes
-from knockon.validation import suggestion
+from knockon.base.errors import InputError
+from knockon.base.validation import suggestion
+from knockon.export.spreadsheets import csv_text, workbook_bytes
 
 
 def chosen_table(result: Result, name: str | None = None) -> pd.DataFrame:

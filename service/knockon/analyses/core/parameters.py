@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from knockon.what_if.edits import checked_text
+from knockon.data.what_if.edits import checked_text
 
 
 def split_list(value: Any) -> Any:

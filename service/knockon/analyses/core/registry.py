@@ -11,8 +11,8 @@ from knockon import analyses
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import Parameters
 from knockon.analyses.core.result import Findings, Result
-from knockon.errors import NotFoundError
-from knockon.validation import suggestion
+from knockon.base.errors import NotFoundError
+from knockon.base.validation import suggestion
 
 P = TypeVar("P", bound=Parameters)
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from knockon.network import Origin
-from knockon.plain import plain, records
+from knockon.base.json_values import to_json_records, to_json_value
+from knockon.data.network import Origin
 from knockon.version import __version__
 
 
@@ -21,7 +21,17 @@ class Findings:
 
 @dataclass(frozen=True)
 class Result:
-    """A finished analysis. Infinite and undefined values are None in ``summary`` and missing in ``tables``."""
+    """A finished analysis. Infinite and undefined values are None in ``summary`` and missing in ``tables``.
+
+    Attributes:
+        analysis: Its name.
+        month: The month analysed.
+        parameters: Every parameter, with its default where none was given.
+        summary: Single figures, by name.
+        tables: Data frames by name, the main one first.
+        warnings: What may make the figures wrong or misleading.
+        provenance: The revisions, checksum and release that the figures rest on.
+    """
 
     analysis: str
     month: str
@@ -37,10 +47,10 @@ class Result:
             "analysis": self.analysis,
             "month": self.month,
             "parameters": self.parameters,
-            "summary": plain(self.summary),
-            "tables": {name: records(table) for name, table in self.tables.items()},
+            "summary": to_json_value(self.summary),
+            "tables": {name: to_json_records(table) for name, table in self.tables.items()},
             "warnings": self.warnings,
-            "provenance": plain(self.provenance),
+            "provenance": to_json_value(self.provenance),
         }
 
     def to_json(self) -> str:

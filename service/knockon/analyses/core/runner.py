@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
-from knockon import progress
 from knockon.analyses.core.comparison import compared
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.ensembles import over_draws
@@ -16,16 +15,17 @@ from knockon.analyses.core.result import Result, provenance_of
 from knockon.analyses.core.series import over_months
 from knockon.analyses.core.steps import Steps
 from knockon.analyses.core.sweeps import Sweep, over_sweep, parse_sweep
-from knockon.errors import InputError, MissingTableError
-from knockon.files import Files
-from knockon.network import Network
-from knockon.parallel.placement import recording_usage
-from knockon.plain import plain, without_infinities
-from knockon.source import Source, Substituted, checked_month
-from knockon.validation import validated
+from knockon.base import progress
+from knockon.base.errors import InputError, MissingTableError
+from knockon.base.json_values import to_json_value, without_infinities
+from knockon.base.validation import validated
+from knockon.data.file_source import Files
+from knockon.data.network import Network
+from knockon.data.source import Source, Substituted, checked_month
+from knockon.parallel.locality import recording_usage
 
 if TYPE_CHECKING:
-    from knockon.reconstruction.totals import Totals
+    from knockon.data.interbank_totals import Totals
 
 
 def run(
@@ -39,9 +39,30 @@ def run(
     sweep: str | Mapping[str, Sequence[Any]] | None = None,
     **parameters: Any,
 ) -> Result:
-    """Run an analysis on ``month`` (the latest by default), or as a time series over ``months="FIRST..LAST"``.
+    """Run an analysis on one month, over several months, or along a sweep.
 
-    ``sweep="recovery=0:1:0.25"``, or ``sweep={"recovery": [0, 0.4]}``, runs it once for each value of a parameter.
+    Args:
+        analysis: Its name, such as ``"debtrank"``. ``knockon analyses`` lists them, with their parameters.
+        source: What ``connect``, ``read_files`` or ``from_frames`` returned.
+        month: ``YYYY-MM``; the latest by default.
+        months: ``"FIRST..LAST"`` or a list of months, for a time series.
+        revision: An earlier revision of a stored month.
+        sweep: ``"recovery=0:1:0.25"`` or ``{"recovery": [0, 0.4]}``, to run once for each value of a parameter.
+        **parameters: Those of the analysis.
+
+    Returns:
+        A ``Result``. Read its ``warnings`` before its figures.
+
+    Raises:
+        InputError: A parameter is wrong, or the month lacks data that the analysis needs.
+
+    Example:
+        >>> import knockon, pandas as pd
+        >>> loans = pd.DataFrame({"lender": ["A", "B"], "borrower": ["B", "C"], "amount": [30, 60]})
+        >>> banks = pd.DataFrame({"bank": ["A", "B", "C"], "capital": [100, 50, 20]})
+        >>> source = knockon.from_frames(exposures=loans, banks=banks, month="2024-06")
+        >>> knockon.run("cascade", source, defaults=["C"]).summary["additional_defaults"]
+        1
     """
     return Job.of(analysis, parameters, month=month, months=months, revision=revision, sweep=sweep).run(source)
 
@@ -122,7 +143,7 @@ class Job:
     def _on_all_draws(self, source: Source, network: Network, parameters: Parameters) -> Result:
         if not isinstance(parameters, NetworkParameters) or parameters.ensemble is None:
             return self._computed(source, network, parameters)
-        from knockon.reconstruction.totals import Totals  # brings in SciPy's solvers, which are slow to import
+        from knockon.data.interbank_totals import Totals  # brings in SciPy's solvers, which are slow to import
 
         totals = Totals.of_estimate(network) if network.origin.estimated else Totals.reported(network)
         draws, results = range(1, parameters.ensemble + 1), list[Result]()
@@ -144,7 +165,7 @@ class Job:
             analysis=self.name,
             month=network.month,
             parameters=parameters.model_dump(mode="json"),
-            summary=plain(findings.summary),
+            summary=to_json_value(findings.summary),
             tables={name: without_infinities(table) for name, table in findings.tables.items()},
             warnings=context.warnings,
             provenance={

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from knockon import progress
 from knockon.analyses.core.registry import Analysis
 from knockon.analyses.core.result import Findings, Result
-from knockon.errors import InputError, MissingTableError, name_some
+from knockon.base import progress
+from knockon.base.errors import InputError, MissingTableError, name_some
 
 
 def over_months(analysis: Analysis[Any] | None, months: Sequence[str], run_month: Callable[[str], Result]) -> Result:

@@ -9,10 +9,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from knockon.analyses.core.result import Result
-from knockon.errors import InputError
-from knockon.network import Network
+from knockon.base.errors import InputError
+from knockon.data.network import Network
+from knockon.data.source import Source
 from knockon.parallel.tasks import Incomplete, Task
-from knockon.source import Source
 
 Work = Callable[[Source, Any], Result]
 

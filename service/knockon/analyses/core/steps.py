@@ -5,12 +5,13 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from knockon import progress
 from knockon.analyses.core.result import Result
 from knockon.analyses.core.shipping import Shipper, Work
-from knockon.parallel.placement import Trial, staying_here
+from knockon.base import progress
+from knockon.data.source import Source
+from knockon.parallel.locality import staying_here
 from knockon.parallel.tasks import Outcome
-from knockon.source import Source
+from knockon.parallel.trial import Trial
 
 
 class _WorthSending(Exception):

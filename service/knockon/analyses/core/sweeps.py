@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from knockon import progress
 from knockon.analyses.core.parameters import Parameters, split_list
 from knockon.analyses.core.registry import Analysis
 from knockon.analyses.core.result import Findings, Result
 from knockon.analyses.core.series import stack
-from knockon.errors import InputError
-from knockon.validation import validated
+from knockon.base import progress
+from knockon.base.errors import InputError
+from knockon.base.validation import validated
 
 MOST_STEPS = 1_001
 _FORM = "Write NAME=FIRST:LAST:STEP or NAME=A,B,C, such as recovery=0:1:0.1."

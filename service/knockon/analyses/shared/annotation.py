@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from knockon import progress
 from knockon.analyses.core.runner import run
+from knockon.base import progress
 from knockon.store.store import Store
 from knockon.store.structure import is_measured
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from knockon.analyses.core.context import Context
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
+from knockon.data.network import Network
 from knockon.models.asset_returns import RETURNS
-from knockon.network import Network
 
 # Far enough back for 12 quarterly returns among monthly data.
 _MOST_EARLIER_MONTHS = 3 * RETURNS

@@ -4,12 +4,12 @@ import numpy as np
 
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import NetworkParameters
-from knockon.arrays import Flags, Floats
-from knockon.errors import InputError, name_some
+from knockon.base.arrays import Flags, Floats
+from knockon.base.errors import InputError, name_some
+from knockon.base.rounding import ROUNDING
+from knockon.data.network import Network
 from knockon.models.fire_sale import balance_sheets
 from knockon.models.fire_sale_cycles import Records
-from knockon.network import Network
-from knockon.rounding import ROUNDING
 
 ASSETS = ("cash", "liquid_assets", "illiquid_assets", "fixed_assets")
 REQUIRED = ("capital", "tier2", "rwa", *ASSETS, "loan_book", "deposits")

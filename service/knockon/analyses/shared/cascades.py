@@ -5,7 +5,7 @@ from scipy import sparse
 
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters, Fraction
-from knockon.arrays import Floats
+from knockon.base.arrays import Floats
 from knockon.models.cascade import loss_matrix
 
 

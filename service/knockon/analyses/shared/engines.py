@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 from pydantic import Field
 
 from knockon.analyses.core.context import Context
-from knockon.errors import InputError, UnavailableError
+from knockon.base.errors import InputError, UnavailableError
 
 if TYPE_CHECKING:
     from knockon.store.database import Database

@@ -4,8 +4,8 @@ import numpy as np
 
 from knockon.analyses.core.context import Context
 from knockon.analyses.shared.probabilities import ProbabilityParameters, default_probabilities, probability_history
-from knockon.arrays import Floats
-from knockon.errors import name_some
+from knockon.base.arrays import Floats
+from knockon.base.errors import name_some
 
 # Two months have a covariance too, but it says nothing.
 _FEWEST_MONTHS = 3

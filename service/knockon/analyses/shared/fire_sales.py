@@ -10,8 +10,8 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import Fraction, Names, NetworkParameters
 from knockon.analyses.core.result import Findings, Result
 from knockon.analyses.shared.balance_sheets import checked_sheets
-from knockon.arrays import Flags, Floats
-from knockon.errors import name_some
+from knockon.base.arrays import Flags, Floats
+from knockon.base.errors import name_some
 from knockon.models import fire_sale as model
 from knockon.models.fire_sale_cycles import COMPLIANT, ILLIQUID, INSOLVENT, LOSSES, Rules
 

@@ -11,10 +11,10 @@ import pandas as pd
 from scipy import sparse
 
 from knockon.analyses.core.context import Context
-from knockon.arrays import Flags, Floats, Integers
-from knockon.errors import InputError, MissingTableError, name_some
+from knockon.base.arrays import Flags, Floats, Integers
+from knockon.base.errors import InputError, MissingTableError, name_some
+from knockon.base.rounding import ROUNDING
 from knockon.models.graph_measures import core_numbers, dominance, undirected
-from knockon.rounding import ROUNDING
 
 # In the order of the paper's tables.
 Scenario = Literal[

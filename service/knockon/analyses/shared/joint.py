@@ -8,8 +8,8 @@ from pydantic import Field
 from knockon.analyses.core.context import Context
 from knockon.analyses.shared.asset_history import AssetHistory
 from knockon.analyses.shared.probabilities import Horizon, ProbabilityParameters, default_probabilities
-from knockon.arrays import Floats, Integers
-from knockon.errors import InputError, MissingTableError, name_some
+from knockon.base.arrays import Floats, Integers
+from knockon.base.errors import InputError, MissingTableError, name_some
 from knockon.models import asset_returns, cimdo
 
 # 12.5 million pairs, which take a few gigabytes.

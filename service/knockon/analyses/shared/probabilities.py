@@ -9,10 +9,10 @@ from pydantic import Field
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import Parameters
 from knockon.analyses.shared.asset_history import AssetHistory
-from knockon.arrays import Flags, Floats
-from knockon.errors import name_some
+from knockon.base.arrays import Flags, Floats
+from knockon.base.errors import name_some
+from knockon.data.network import Network
 from knockon.models import asset_returns, merton
-from knockon.network import Network
 
 # The part of long-term debt that can be called early, as in Moody's KMV.
 _CALLABLE_SHARE = 0.5

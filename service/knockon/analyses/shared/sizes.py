@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from knockon.network import Network
-from knockon.rounding import ROUNDING
+from knockon.base.rounding import ROUNDING
+from knockon.data.network import Network
 
 SIZES = ("micro", "small", "medium", "large")
 _OUTSIDE_ASSETS = ("cash", "liquid_assets", "illiquid_assets", "fixed_assets")

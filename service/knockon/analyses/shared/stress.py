@@ -6,10 +6,10 @@ from pydantic import Field
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters, Fraction
 from knockon.analyses.shared.probabilities import ProbabilityParameters, default_probabilities
-from knockon.arrays import Floats
-from knockon.errors import name_some
+from knockon.base.arrays import Floats
+from knockon.base.errors import name_some
+from knockon.data.network import lacking_figures
 from knockon.models.contagion_index import Stress, common_stress
-from knockon.network import lacking_figures
 
 
 class StressParameters(ProbabilityParameters, CapitalParameters):

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from knockon.analyses.core.context import Context
-from knockon.arrays import Floats
-from knockon.errors import name_some
+from knockon.base.arrays import Floats
+from knockon.base.errors import name_some
 
 Weighting = Annotated[
     Literal["liabilities", "assets", "capital", "total_assets"],

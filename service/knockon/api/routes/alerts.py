@@ -5,17 +5,17 @@ from urllib.parse import urlencode
 from flask import Response, jsonify, request
 from pydantic import BaseModel, Field
 
+from knockon.access.roles import Role
 from knockon.api.answers import Page
 from knockon.api.inputs import ById
 from knockon.api.listing import NewestFirst
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
-from knockon.spreadsheets import CSV_TYPE
-from knockon.surveillance import alerts
-from knockon.surveillance.alerts import Alert, AlertStatus
-from knockon.surveillance.events import CloudEvent, EventType, feed, sequence_text
-from knockon.surveillance.roles import Role
-from knockon.surveillance.rules import Severity
+from knockon.export.spreadsheets import CSV_TYPE
+from knockon.surveillance.alerts import lifecycle
+from knockon.surveillance.alerts.lifecycle import Alert, AlertStatus
+from knockon.surveillance.alerts.rules import Severity
+from knockon.surveillance.delivery.events import CloudEvent, EventType, feed, sequence_text
 
 routes = Routes("Alerts")
 
@@ -47,19 +47,19 @@ class Feed(BaseModel):
 @routes.add("GET", "/alerts", Role.READER, Page[Alert], also_as=[CSV_TYPE])
 def list_alerts(query: AlertsQuery) -> Response:
     """Alerts, newest first."""
-    return query.page(alerts.list_alerts(service().store, **query.selection()))
+    return query.page(lifecycle.list_alerts(service().store, **query.selection()))
 
 
 @routes.add("GET", "/alerts/<id>", Role.READER, Alert)
 def get_alert(path: ById) -> Response:
     """One alert."""
-    return jsonify(alerts.get_alert(service().store, path.id).model_dump())
+    return jsonify(lifecycle.get_alert(service().store, path.id).model_dump())
 
 
 @routes.add("POST", "/alerts/<id>/acknowledge", Role.ANALYST, Alert)
 def acknowledge_alert(path: ById, body: Acknowledgement) -> Response:
     """Say that an alert has been seen to. A second time changes nothing."""
-    return jsonify(alerts.acknowledge(service().store, path.id, body.note).model_dump())
+    return jsonify(lifecycle.acknowledge(service().store, path.id, body.note).model_dump())
 
 
 @routes.add("GET", "/events", Role.READER, Feed)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from flask import Response, jsonify
 from pydantic import Field, SkipValidation, create_model
 
+from knockon.access.roles import Role
 from knockon.analyses.core.registry import analysis_names, describe_analysis, find_analysis
 from knockon.analyses.core.runner import Job
 from knockon.api import shapes
@@ -16,12 +17,11 @@ from knockon.api.queued import accepted, prefers_async
 from knockon.api.routing import Input, Routes, View
 from knockon.api.service import service
 from knockon.api.time_limit import time_limit
-from knockon.errors import InputError
-from knockon.spreadsheets import CSV_TYPE, XLSX_TYPE
-from knockon.surveillance.roles import Role
-from knockon.surveillance.runs import Run, submit
-from knockon.surveillance.tasks import Task
-from knockon.validation import validated
+from knockon.base.errors import InputError
+from knockon.base.validation import validated
+from knockon.export.spreadsheets import CSV_TYPE, XLSX_TYPE
+from knockon.surveillance.runs.run_queue import Run, submit
+from knockon.surveillance.runs.tasks import Task
 
 routes = Routes("Analyses")
 

@@ -6,15 +6,15 @@ from typing import Literal
 from flask import Response, jsonify
 from pydantic import Field
 
+from knockon.access.roles import Role
 from knockon.api import shapes
 from knockon.api.answers import Page, PageQuery, page, page_of_all, preferred
 from knockon.api.inputs import ById, MonthInput
 from knockon.api.routing import Routes
 from knockon.api.service import service
-from knockon.exchange import graphml
-from knockon.spreadsheets import CSV_TYPE
+from knockon.export.exchange import graphml
+from knockon.export.spreadsheets import CSV_TYPE
 from knockon.store import banks
-from knockon.surveillance.roles import Role
 
 GRAPHML_TYPE = "application/graphml+xml"
 

@@ -3,11 +3,11 @@
 from flask import Response, jsonify, request
 from pydantic import BaseModel, Field
 
+from knockon.access.roles import Role
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 from knockon.surveillance.config_file import Applied, apply_config, export_config, read_config
-from knockon.surveillance.roles import Role
 
 TOML_TYPE = "application/toml"
 

@@ -4,10 +4,10 @@ from flask import Response, jsonify
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import BaseModel
 
+from knockon.access.roles import Role
 from knockon.api.routing import Routes, problem_response
 from knockon.api.service import service
-from knockon.errors import KnockonError, UnavailableError
-from knockon.surveillance.roles import Role
+from knockon.base.errors import KnockonError, UnavailableError
 from knockon.version import __version__
 
 routes = Routes("Health", prefix="")

@@ -5,16 +5,16 @@ from operator import itemgetter
 from flask import Response, g, jsonify
 from pydantic import BaseModel, Field
 
+from knockon.access import keys
+from knockon.access.audit import AuditEntry, audit_trail
+from knockon.access.keys import IssuedKey, Key, NewKey
+from knockon.access.roles import Role
 from knockon.api.answers import Page, PageQuery, page_of_all
 from knockon.api.catalogues import CONFLICT, ByName, no_content
 from knockon.api.listing import NewestFirst
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
-from knockon.spreadsheets import CSV_TYPE
-from knockon.surveillance import keys
-from knockon.surveillance.audit import AuditEntry, audit_trail
-from knockon.surveillance.keys import IssuedKey, Key, NewKey
-from knockon.surveillance.roles import Role
+from knockon.export.spreadsheets import CSV_TYPE
 
 routes = Routes("Access")
 

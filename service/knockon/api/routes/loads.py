@@ -2,12 +2,12 @@
 
 from flask import Response, jsonify
 
+from knockon.access.roles import Role
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
 from knockon.api.uploads import form_values, read_upload, upload_schema
+from knockon.base.validation import validated
 from knockon.store.loading import StoredLoad
-from knockon.surveillance.roles import Role
-from knockon.validation import validated
 
 routes = Routes("Loads")
 

@@ -5,15 +5,15 @@ from operator import itemgetter
 from flask import Response, jsonify
 from pydantic import Field
 
+from knockon.access.roles import Role
 from knockon.api import shapes
 from knockon.api.answers import Page, PageQuery, page_of_all
 from knockon.api.inputs import MonthInput
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
-from knockon.source import pick_month
-from knockon.spreadsheets import CSV_TYPE
+from knockon.data.source import pick_month
+from knockon.export.spreadsheets import CSV_TYPE
 from knockon.store.banks import headlines, strongest_links
-from knockon.surveillance.roles import Role
 
 routes = Routes("Months")
 

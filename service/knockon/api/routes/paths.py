@@ -4,6 +4,7 @@ from typing import Any
 
 from flask import Response, jsonify
 
+from knockon.access.roles import Role
 from knockon.api import shapes
 from knockon.api.answers import csv_answer, preferred
 from knockon.api.inputs import ById, MonthInput
@@ -12,8 +13,7 @@ from knockon.api.service import service
 from knockon.contagion_paths.answer import paths
 from knockon.contagion_paths.query import PathParameters
 from knockon.contagion_paths.tables import answer_tables
-from knockon.spreadsheets import CSV_TYPE
-from knockon.surveillance.roles import Role
+from knockon.export.spreadsheets import CSV_TYPE
 
 routes = Routes("Contagion paths")
 

@@ -3,13 +3,13 @@
 from flask import Response
 from pydantic import Field
 
+from knockon.access.roles import Role
 from knockon.api import shapes
 from knockon.api.answers import result_answer
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
+from knockon.export.spreadsheets import CSV_TYPE, XLSX_TYPE
 from knockon.reconstruction.reconstruct import ReconstructParameters, reconstruct
-from knockon.spreadsheets import CSV_TYPE, XLSX_TYPE
-from knockon.surveillance.roles import Role
 
 routes = Routes("Reconstruction")
 

@@ -2,11 +2,11 @@
 
 from flask import Response
 
+from knockon.access.roles import Role
 from knockon.api.inputs import MonthInput
 from knockon.api.routing import Routes
 from knockon.api.service import service
 from knockon.api.time_limit import time_limit
-from knockon.surveillance.roles import Role
 
 routes = Routes("Report")
 

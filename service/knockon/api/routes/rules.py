@@ -3,14 +3,14 @@
 from flask import Response, jsonify
 from pydantic import BaseModel, Field
 
+from knockon.access.roles import Role
 from knockon.api import shapes
 from knockon.api.answers import result_answer
 from knockon.api.catalogues import ByName, add_catalogue_routes
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
-from knockon.surveillance.checks import preview
-from knockon.surveillance.roles import Role
-from knockon.surveillance.rules import RULES
+from knockon.surveillance.alerts.checks import preview
+from knockon.surveillance.alerts.rules import RULES
 from knockon.surveillance.starter import install_starter_rules
 
 routes = Routes("Rules")

@@ -3,6 +3,7 @@
 from flask import Response, jsonify
 from pydantic import Field
 
+from knockon.access.roles import Role
 from knockon.api import shapes
 from knockon.api.answers import Page, result_answer
 from knockon.api.catalogues import CONFLICT, no_content
@@ -11,11 +12,10 @@ from knockon.api.listing import NewestFirst
 from knockon.api.queued import accepted
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
-from knockon.spreadsheets import CSV_TYPE, XLSX_TYPE
-from knockon.surveillance import runs
-from knockon.surveillance.roles import Role
-from knockon.surveillance.runs import Run, Status
-from knockon.surveillance.tasks import Kind, Task
+from knockon.export.spreadsheets import CSV_TYPE, XLSX_TYPE
+from knockon.surveillance.runs import run_queue
+from knockon.surveillance.runs.run_queue import Run, Status
+from knockon.surveillance.runs.tasks import Kind, Task
 
 routes = Routes("Runs")
 
@@ -42,19 +42,19 @@ class OutputQuery(Input):
 @routes.add("GET", "/runs", Role.READER, Page[Run], also_as=[CSV_TYPE])
 def list_runs(query: RunsQuery) -> Response:
     """Runs, newest first."""
-    return query.page(runs.list_runs(service().store, **query.selection()))
+    return query.page(run_queue.list_runs(service().store, **query.selection()))
 
 
 @routes.add("POST", "/runs", Role.ANALYST, Run, status=202)
 def submit_run(body: NewRun) -> Response:
     """Queue an analysis, the monthly report, or a check of the rules."""
-    return accepted(runs.submit(service().store, body))
+    return accepted(run_queue.submit(service().store, body))
 
 
 @routes.add("GET", "/runs/<id>", Role.READER, Run)
 def get_run(path: ById) -> Response:
     """A run, with its progress."""
-    return jsonify(runs.get_run(service().store, path.id).model_dump(mode="json"))
+    return jsonify(run_queue.get_run(service().store, path.id).model_dump(mode="json"))
 
 
 @routes.add(
@@ -67,11 +67,11 @@ def get_run(path: ById) -> Response:
 )
 def run_result(path: ById, query: OutputQuery) -> Response:
     """The result of a run that has succeeded. A report comes as an HTML file."""
-    output = runs.output_of(service().store, path.id)
+    output = run_queue.output_of(service().store, path.id)
     if not isinstance(output, str):
         return result_answer(output, query.table)
     response = Response(output, mimetype="text/html", headers={"Content-Security-Policy": _REPORT_POLICY})
-    name = f"knockon-report-{runs.get_run(service().store, path.id).month}.html"
+    name = f"knockon-report-{run_queue.get_run(service().store, path.id).month}.html"
     response.headers.set("Content-Disposition", "attachment", filename=name)
     return response
 
@@ -79,17 +79,17 @@ def run_result(path: ById, query: OutputQuery) -> Response:
 @routes.add("POST", "/runs/<id>/cancel", Role.ANALYST, Run, responses=CONFLICT)
 def cancel_run(path: ById) -> Response:
     """Cancel a run that is queued or running."""
-    return jsonify(runs.cancel(service().store, path.id).model_dump(mode="json"))
+    return jsonify(run_queue.cancel(service().store, path.id).model_dump(mode="json"))
 
 
 @routes.add("POST", "/runs/<id>/repeat", Role.ANALYST, Run, status=202, responses=CONFLICT)
 def repeat_run(path: ById) -> Response:
     """Queue a run again, with its parameters and on the revisions that it saw."""
-    return accepted(runs.repeat(service().store, path.id))
+    return accepted(run_queue.repeat(service().store, path.id))
 
 
 @routes.add("DELETE", "/runs/<id>", Role.ADMINISTRATOR, status=204, responses=CONFLICT)
 def delete_run(path: ById) -> Response:
     """Delete a run that has ended, with its result."""
-    runs.delete_run(service().store, path.id)
+    run_queue.delete_run(service().store, path.id)
     return no_content()

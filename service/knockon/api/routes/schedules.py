@@ -2,13 +2,13 @@
 
 from flask import Response
 
+from knockon.access.roles import Role
 from knockon.api.catalogues import ByName, add_catalogue_routes
 from knockon.api.queued import accepted
 from knockon.api.routing import Routes
 from knockon.api.service import service
-from knockon.surveillance.roles import Role
-from knockon.surveillance.runs import Run, submit
-from knockon.surveillance.schedules import SCHEDULES
+from knockon.surveillance.runs.run_queue import Run, submit
+from knockon.surveillance.schedules.schedule import SCHEDULES
 
 routes = Routes("Schedules")
 

@@ -3,17 +3,17 @@
 from flask import Response, jsonify
 from pydantic import BaseModel, Field
 
+from knockon.access.roles import Role
 from knockon.api.answers import Page
 from knockon.api.catalogues import ByName, add_catalogue_routes
 from knockon.api.listing import NewestFirst
 from knockon.api.routing import Routes
 from knockon.api.service import service
-from knockon.spreadsheets import CSV_TYPE
-from knockon.surveillance import outbox
-from knockon.surveillance.definitions import State
-from knockon.surveillance.outbox import Delivery, DeliveryStatus
-from knockon.surveillance.roles import Role
-from knockon.surveillance.webhooks import WEBHOOKS, Webhook, add_webhook, rotate_secret, send_test
+from knockon.export.spreadsheets import CSV_TYPE
+from knockon.surveillance.catalogue import State
+from knockon.surveillance.delivery import outbox
+from knockon.surveillance.delivery.outbox import Delivery, DeliveryStatus
+from knockon.surveillance.delivery.webhooks import WEBHOOKS, Webhook, add_webhook, rotate_secret, send_test
 
 routes = Routes("Webhooks")
 

@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
+from knockon.base.records import without_nulls
 from knockon.cli.catalogues import LimitOption, RecordFormat, RecordFormatOption, emit_newest, emit_record, say_if_cut
 from knockon.cli.output import Format, FormatOption, OutputOption, cell_text, chosen_format, emit
 from knockon.cli.reading import open_database
 from knockon.cli.terminal import say
-from knockon.surveillance import alerts
-from knockon.surveillance.alerts import Alert, AlertStatus
-from knockon.surveillance.records import given
-from knockon.surveillance.rules import Severity
+from knockon.surveillance.alerts import lifecycle
+from knockon.surveillance.alerts.lifecycle import Alert, AlertStatus
+from knockon.surveillance.alerts.rules import Severity
 
 command = typer.Typer()
 
@@ -28,9 +28,9 @@ def listing(
     output: OutputOption = None,
 ) -> None:
     """List the alerts, newest first."""
-    filters = given(status=status, severity=severity, rule=rule, month=month, bank=bank)
+    filters = without_nulls(status=status, severity=severity, rule=rule, month=month, bank=bank)
     form = chosen_format(form, output)
-    found = alerts.list_alerts(open_database(), limit=limit + 1, **filters)
+    found = lifecycle.list_alerts(open_database(), limit=limit + 1, **filters)
     if form is Format.TABLE and found:
         # The message is the point of an alert, so it gets a line of its own and is never cut.
         lines = (
@@ -45,7 +45,7 @@ def listing(
 @command.command()
 def show(alert: Annotated[str, typer.Argument(metavar="ALERT")], form: RecordFormatOption = RecordFormat.TABLE) -> None:
     """Show an alert, with the figures and the rule behind it."""
-    emit_record(alerts.get_alert(open_database(), alert), form, "number", "banks")
+    emit_record(lifecycle.get_alert(open_database(), alert), form, "number", "banks")
 
 
 @command.command()
@@ -55,5 +55,5 @@ def acknowledge(
 ) -> None:
     """Say that alerts have been seen to."""
     store = open_database()
-    for alert in [alerts.get_alert(store, alert_id) for alert_id in ids]:  # a mistyped id stops them all
-        say(f"{alert.id} is acknowledged by {alerts.acknowledge(store, alert.id, note).acknowledged_by}.")
+    for alert in [lifecycle.get_alert(store, alert_id) for alert_id in ids]:  # a mistyped id stops them all
+        say(f"{alert.id} is acknowledged by {lifecycle.acknowledge(store, alert.id, note).acknowledged_by}.")

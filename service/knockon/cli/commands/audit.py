@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
+from knockon.access.audit import audit_trail
 from knockon.cli.catalogues import LimitOption, emit_newest
 from knockon.cli.output import FormatOption, OutputOption
 from knockon.cli.reading import open_database
-from knockon.surveillance.audit import audit_trail
 
 
 def command(

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from knockon.base.errors import InputError
 from knockon.cli.output import FormatOption, OutputOption, emit, emit_items
 from knockon.cli.reading import open_database
 from knockon.cli.terminal import say
-from knockon.errors import InputError
 from knockon.surveillance.config_file import Applied, Config, apply_config, export_config, read_config
 
 command = typer.Typer()

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+from knockon.base.errors import InputError, UnavailableError
+from knockon.base.settings import Settings
 from knockon.cli.output import counted, emit, json_text, pairs_text, warn_of
-from knockon.errors import InputError, UnavailableError
-from knockon.settings import Settings
 from knockon.store.backup import restoring
 from knockon.store.backup.archive import Manifest
 from knockon.store.backup.saving import back_up

@@ -14,17 +14,17 @@ from urllib.parse import quote
 
 import typer
 
+from knockon.access.first_key import first_key
 from knockon.analyses.shared.annotation import annotate
 from knockon.api.server import serve
+from knockon.base.settings import Settings
 from knockon.cli.commands.serve import HostOption, PortOption
 from knockon.cli.demo_story import story
 from knockon.cli.output import counted, emit
-from knockon.files import from_frames
-from knockon.settings import Settings
+from knockon.data.file_source import from_frames
 from knockon.store.connection import connect
 from knockon.store.server import PrivateServer
 from knockon.store.store import Store
-from knockon.surveillance.first_key import first_key
 from knockon.surveillance.starter import start_watching
 from knockon.synthetic import generate_system
 

@@ -4,13 +4,13 @@ from typing import Annotated, get_args
 
 import typer
 
+from knockon.base.errors import InputError
+from knockon.base.records import NEWEST
+from knockon.base.validation import suggestion
 from knockon.cli.catalogues import LimitOption
 from knockon.cli.output import emit
 from knockon.cli.reading import open_database
-from knockon.errors import InputError
-from knockon.surveillance.events import EventType, feed
-from knockon.surveillance.records import NEWEST
-from knockon.validation import suggestion
+from knockon.surveillance.delivery.events import EventType, feed
 
 
 def command(

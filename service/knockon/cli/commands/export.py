@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from knockon.base.errors import InputError
 from knockon.cli.output import Format, chosen_format, emit, warn_of
 from knockon.cli.reading import FromOption, MonthOption, RevisionOption, open_source, with_reading_options
-from knockon.errors import InputError
-from knockon.exchange import to_graphml
+from knockon.export.exchange import to_graphml
 
 
 @with_reading_options

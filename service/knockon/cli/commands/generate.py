@@ -9,8 +9,8 @@ from typing import Annotated
 import pandas as pd
 import typer
 
+from knockon.base.errors import InputError, name_some
 from knockon.cli.output import emit, table_text
-from knockon.errors import InputError, name_some
 from knockon.synthetic import DEFAULT_SEED, generate_system
 from knockon.synthetic.writing import table_files, write_system
 

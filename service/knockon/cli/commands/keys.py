@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
+from knockon.access import keys
+from knockon.access.keys import Key, NewKey
+from knockon.access.roles import Role
+from knockon.base.validation import validated
 from knockon.cli.catalogues import NameArgument, RecordFormat, RecordFormatOption, emit_record
 from knockon.cli.output import FormatOption, OutputOption, emit, emit_items
 from knockon.cli.reading import open_database
 from knockon.cli.terminal import say
-from knockon.surveillance import keys
-from knockon.surveillance.keys import Key, NewKey
-from knockon.surveillance.roles import Role
-from knockon.validation import validated
 
 command = typer.Typer()
 

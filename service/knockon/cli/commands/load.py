@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
+from knockon.base.settings import Settings
 from knockon.cli.load_report import report_text
 from knockon.cli.output import emit, json_text
 from knockon.cli.reading import open_database, with_reading_options
-from knockon.files import read_files
-from knockon.settings import Settings
+from knockon.data.file_source import read_files
 from knockon.store.loading import StoredLoad
 from knockon.store.server import PrivateServer
 from knockon_loaders import ReadOptions, profile_text

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from knockon.base.validation import name_value_pairs, validated
 from knockon.cli.output import (
     Format,
     FormatOption,
@@ -25,8 +26,7 @@ from knockon.cli.reading import (
 from knockon.contagion_paths.answer import paths
 from knockon.contagion_paths.query import PathParameters
 from knockon.contagion_paths.tables import answer_tables
-from knockon.spreadsheets import csv_text, workbook_bytes
-from knockon.validation import name_value_pairs, validated
+from knockon.export.spreadsheets import csv_text, workbook_bytes
 
 
 @with_reading_options

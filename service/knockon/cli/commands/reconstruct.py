@@ -4,13 +4,13 @@ from typing import Annotated, Any
 
 import typer
 
+from knockon.base.validation import validated
 from knockon.cli.output import Format, FormatOption, OutputOption, chosen_format
 from knockon.cli.reading import FromOption, MonthOption, field_option, open_source, with_reading_options
 from knockon.cli.results import ShowOption, emit_result
 from knockon.cli.terminal import say
 from knockon.reconstruction.reconstruct import ReconstructParameters as Fields
 from knockon.reconstruction.reconstruct import reconstruct
-from knockon.validation import validated
 
 
 @with_reading_options

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from knockon.base.errors import InputError
 from knockon.cli.output import chosen_format, emit
 from knockon.cli.reading import FromOption, MonthOption, RevisionOption, open_source, with_reading_options
 from knockon.cli.terminal import say
-from knockon.errors import InputError
 
 _ENDINGS = ("", ".html", ".htm")
 

@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from knockon.analyses.core.result import Result
+from knockon.base.errors import KnockonError
+from knockon.base.validation import name_value_pairs, validated
 from knockon.cli.catalogues import (
     DescriptionOption,
     NameArgument,
@@ -22,15 +24,13 @@ from knockon.cli.reading import MonthOption, open_database
 from knockon.cli.results import emit_result
 from knockon.cli.stored_runs import succeeded
 from knockon.cli.terminal import say
-from knockon.errors import KnockonError
 from knockon.store.store import Store
-from knockon.surveillance import checks
-from knockon.surveillance.execution import run_now
-from knockon.surveillance.rules import RULES, Rule, Severity, When
-from knockon.surveillance.runs import output_of
+from knockon.surveillance.alerts import checks
+from knockon.surveillance.alerts.rules import RULES, Rule, Severity, When
+from knockon.surveillance.runs.execution import run_now
+from knockon.surveillance.runs.run_queue import output_of
+from knockon.surveillance.runs.tasks import Task
 from knockon.surveillance.starter import install_starter_rules
-from knockon.surveillance.tasks import Task
-from knockon.validation import name_value_pairs, validated
 
 command = catalogue_commands(
     RULES, ["name", "enabled", "severity", "analysis", "table", "column", "when", "value", "last_month", "last_error"]

@@ -7,6 +7,8 @@ import typer
 
 from knockon.analyses.core.result import Result
 from knockon.analyses.core.runner import Job
+from knockon.base.errors import InputError, name_some
+from knockon.base.validation import name_value_pairs
 from knockon.cli.output import FormatOption, OutputOption, chosen_format, emit
 from knockon.cli.reading import (
     FromOption,
@@ -17,8 +19,6 @@ from knockon.cli.reading import (
 )
 from knockon.cli.results import ShowOption, emit_result
 from knockon.cli.terminal import say
-from knockon.errors import InputError, name_some
-from knockon.validation import name_value_pairs
 
 
 @with_reading_options

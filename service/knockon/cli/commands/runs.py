@@ -4,17 +4,17 @@ from typing import Annotated
 
 import typer
 
+from knockon.base.errors import InputError
+from knockon.base.records import without_nulls
 from knockon.cli.catalogues import LimitOption, RecordFormat, RecordFormatOption, SetOption, checked, emit_newest
 from knockon.cli.output import FormatOption, OutputOption, chosen_format, emit
 from knockon.cli.reading import MonthOption, RevisionOption, open_database
 from knockon.cli.results import ShowOption, emit_result
 from knockon.cli.stored_runs import MonthsOption, SweepOption, TaskArgument, WaitOption, emit_run, task_fields
 from knockon.cli.terminal import say
-from knockon.errors import InputError
-from knockon.surveillance import runs
-from knockon.surveillance.records import given
-from knockon.surveillance.runs import Status
-from knockon.surveillance.tasks import Kind, Task
+from knockon.surveillance.runs import run_queue
+from knockon.surveillance.runs.run_queue import Status
+from knockon.surveillance.runs.tasks import Kind, Task
 
 command = typer.Typer()
 
@@ -35,8 +35,8 @@ def listing(
     output: OutputOption = None,
 ) -> None:
     """List the runs, newest first."""
-    filters = given(status=status, kind=kind, analysis=analysis, month=month, schedule=schedule)
-    found = runs.list_runs(open_database(), limit=limit + 1, **filters)
+    filters = without_nulls(status=status, kind=kind, analysis=analysis, month=month, schedule=schedule)
+    found = run_queue.list_runs(open_database(), limit=limit + 1, **filters)
     emit_newest(found, limit, form, output, columns=_COLUMNS, empty="There is no such run.")
 
 
@@ -54,21 +54,21 @@ def submit(
     """Queue a run, on the data as it is now."""
     task = checked(Task, **task_fields(what, settings), month=month, months=months, revision=revision, sweep=sweep)
     store = open_database()
-    emit_run(store, runs.submit(store, task), form, wait=wait)
+    emit_run(store, run_queue.submit(store, task), form, wait=wait)
 
 
 @command.command()
 def show(run: RunArgument, wait: WaitOption = False, form: RecordFormatOption = RecordFormat.TABLE) -> None:
     """Show a run, with its progress."""
     store = open_database()
-    emit_run(store, runs.get_run(store, run), form, wait=wait)
+    emit_run(store, run_queue.get_run(store, run), form, wait=wait)
 
 
 @command.command()
 def result(run: RunArgument, form: FormatOption = None, output: OutputOption = None, show: ShowOption = None) -> None:
     """Give the result of a run, or the HTML of a report."""
     chosen = chosen_format(form, output)
-    content = runs.output_of(open_database(), run)
+    content = run_queue.output_of(open_database(), run)
     if not isinstance(content, str):
         emit_result(content, chosen, output, show)
     elif form or show:
@@ -81,17 +81,17 @@ def result(run: RunArgument, form: FormatOption = None, output: OutputOption = N
 def repeat(run: RunArgument, wait: WaitOption = False, form: RecordFormatOption = RecordFormat.TABLE) -> None:
     """Queue a run again, on the revisions that it saw."""
     store = open_database()
-    emit_run(store, runs.repeat(store, run), form, wait=wait)
+    emit_run(store, run_queue.repeat(store, run), form, wait=wait)
 
 
 @command.command()
 def cancel(run: RunArgument) -> None:
     """Cancel a run that is queued or running."""
-    say(f"The run {runs.cancel(open_database(), run).id} is cancelled.")
+    say(f"The run {run_queue.cancel(open_database(), run).id} is cancelled.")
 
 
 @command.command()
 def delete(run: RunArgument) -> None:
     """Delete a run that has ended, with its result."""
-    runs.delete_run(open_database(), run)
+    run_queue.delete_run(open_database(), run)
     say(f"The run {run} is deleted.")

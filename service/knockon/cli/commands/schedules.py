@@ -17,8 +17,8 @@ from knockon.cli.catalogues import (
 )
 from knockon.cli.reading import MonthOption, open_database
 from knockon.cli.stored_runs import MonthsOption, SweepOption, TaskArgument, WaitOption, emit_run, task_fields
-from knockon.surveillance.runs import submit
-from knockon.surveillance.schedules import SCHEDULES, Schedule
+from knockon.surveillance.runs.run_queue import submit
+from knockon.surveillance.schedules.schedule import SCHEDULES, Schedule
 
 command = catalogue_commands(
     SCHEDULES, ["name", "enabled", "kind", "analysis", "cron", "timezone", "on", "next_at", "last_fired_at"]

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
+from knockon.access.first_key import key_file
 from knockon.api.server import serve
+from knockon.base.settings import Settings
 from knockon.cli.commands.worker import InboxOption
-from knockon.settings import Settings
+from knockon.operations.logs import start_logging
 from knockon.store.connection import open_store
-from knockon.surveillance.first_key import key_file
-from knockon.surveillance.logs import start_logging
 from knockon.surveillance.starter import install_starter_rules
 
 HostOption = Annotated[str, typer.Option(help="The address to listen on.")]

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from knockon.base.records import without_nulls
 from knockon.cli.catalogues import (
     DescriptionOption,
     LimitOption,
@@ -18,11 +19,10 @@ from knockon.cli.catalogues import (
 from knockon.cli.output import FormatOption, OutputOption
 from knockon.cli.reading import open_database
 from knockon.cli.terminal import say
-from knockon.surveillance import outbox, webhooks
-from knockon.surveillance.outbox import DeliveryStatus
-from knockon.surveillance.records import given
-from knockon.surveillance.rules import Severity
-from knockon.surveillance.webhooks import WEBHOOKS, Webhook
+from knockon.surveillance.alerts.rules import Severity
+from knockon.surveillance.delivery import outbox, webhooks
+from knockon.surveillance.delivery.outbox import DeliveryStatus
+from knockon.surveillance.delivery.webhooks import WEBHOOKS, Webhook
 
 command = catalogue_commands(WEBHOOKS, ["name", "enabled", "url", "events", "min_severity"])
 
@@ -59,7 +59,7 @@ def change(
     form: RecordFormatOption = RecordFormat.TABLE,
 ) -> None:
     """Change a webhook. It keeps its secret and its outbox."""
-    changes = given(url=url, events=events, min_severity=min_severity)
+    changes = without_nulls(url=url, events=events, min_severity=min_severity)
     emit_record(WEBHOOKS.change(open_database(), name, changes), form)
 
 

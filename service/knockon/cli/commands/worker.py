@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from knockon.settings import Settings
+from knockon.base.settings import Settings
+from knockon.operations.logs import start_logging
+from knockon.operations.shutdown import grace_seconds, stop_requests
 from knockon.store.connection import open_store
-from knockon.surveillance.logs import start_logging
-from knockon.surveillance.shutdown import grace_seconds, stop_requests
 from knockon.surveillance.worker import Worker
 
 InboxOption = Annotated[

@@ -12,7 +12,7 @@ from typing import Any
 from neo4j.time import Date, DateTime
 from pydantic import BaseModel, ValidationError
 
-from knockon.errors import InputError
+from knockon.base.errors import InputError
 
 MANIFEST = "knockon-backup.json"
 FORMAT_LABEL = "KnockonFormat"

@@ -7,8 +7,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from knockon import progress
-from knockon.errors import InputError
+from knockon.base import progress
+from knockon.base.errors import InputError
 from knockon.store import journal, packs
 from knockon.store.backup.archive import CHANGING, FORMAT_LABEL, OWNERS, Manifest, opened, read_part
 from knockon.store.backup.saving import CHANGING_LABELS, MONTH_LABELS, UNFINISHED_LABELS

@@ -11,8 +11,8 @@ from typing import IO, Any
 
 import neo4j
 
-from knockon import progress
-from knockon.errors import InputError, UnavailableError, name_some
+from knockon.base import progress
+from knockon.base.errors import InputError, UnavailableError, name_some
 from knockon.store import journal, packs
 from knockon.store.backup.archive import CHANGING, MANIFEST, OWNERS, Manifest, Node, write_part
 from knockon.store.database import Database, Transaction

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from knockon.errors import InputError, UnavailableError
-from knockon.settings import integer_setting, text_setting
+from knockon.base.errors import InputError, UnavailableError
+from knockon.base.settings import integer_setting, text_setting
 
 HOST = "127.0.0.1"
 USER = "neo4j"

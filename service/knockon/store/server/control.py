@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from knockon.errors import UnavailableError
-from knockon.settings import Settings
+from knockon.base.errors import UnavailableError
+from knockon.base.settings import Settings
 from knockon.store.server.config import USER, Layout, Options, bolt_uri
-from knockon.store.server.files import exclusive
 from knockon.store.server.process import Record, all_servers, end, recorded_server
+from knockon.store.server.shared_files import exclusive
 from knockon.store.server.startup import bring_up, read_password
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from knockon.errors import UnavailableError
-from knockon.progress import report
-from knockon.store.server.files import exclusive
+from knockon.base.errors import UnavailableError
+from knockon.base.progress import report
+from knockon.store.server.shared_files import exclusive
 
 LOCK_FILE = Path(__file__).with_name("jars.lock")
 PLUGIN_GROUP = "org.neo4j.gds"

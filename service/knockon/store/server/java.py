@@ -7,10 +7,10 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from knockon.errors import UnavailableError
+from knockon.base.errors import UnavailableError
 from knockon.store.server.config import Layout, Options
-from knockon.store.server.files import write_private
 from knockon.store.server.jars import Jar
+from knockon.store.server.shared_files import write_private
 
 SERVER_CLASS = "org.neo4j.server.CommunityEntryPoint"
 _ADMIN_CLASS = "org.neo4j.cli.AdminTool"

@@ -9,7 +9,7 @@ from jgo.constants import MAVEN_CENTRAL_URL
 from requests.adapters import HTTPAdapter
 from urllib3.util import Retry
 
-from knockon.errors import UnavailableError
+from knockon.base.errors import UnavailableError
 
 OTHER_SOURCES = (
     "set KNOCKON_MAVEN_MIRROR to a Maven repository that has it, or copy KNOCKON_CACHE from a machine where Knockon ran"

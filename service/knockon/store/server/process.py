@@ -12,10 +12,10 @@ from typing import Self
 
 import psutil
 
-from knockon.errors import UnavailableError
+from knockon.base.errors import UnavailableError
 from knockon.store.server.config import Layout
-from knockon.store.server.files import write_private
 from knockon.store.server.java import SERVER_CLASS, home_argument
+from knockon.store.server.shared_files import write_private
 
 _STOP_SECONDS = 120
 _KILL_SECONDS = 30

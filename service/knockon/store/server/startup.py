@@ -9,13 +9,13 @@ from pathlib import Path
 
 import psutil
 
-from knockon.errors import UnavailableError
-from knockon.progress import report
+from knockon.base.errors import UnavailableError
+from knockon.base.progress import report
 from knockon.store.server.config import DATABASE, USER, Layout, Options, bolt_uri, choose_port, neo4j_conf
-from knockon.store.server.files import link_folder, write_private
 from knockon.store.server.jars import ensure_jars, locked_jars
 from knockon.store.server.java import Java, find_java
 from knockon.store.server.process import Record, all_servers, end, is_alive, is_listening, recorded_server
+from knockon.store.server.shared_files import link_folder, write_private
 
 _STARTING = "Starting Neo4j"
 _MEMORY_FAULTS = "Invalid memory configuration|Could not reserve enough space|Unable to allocate|insufficient memory"

@@ -1,0 +1,1 @@
+"""How people write headers, dates and units."""

@@ -1,0 +1,1 @@
+"""Layouts that others publish, such as COSIF."""

@@ -1,0 +1,1 @@
+"""From typed rows to validated tables: merging, sorting and the checks of quality."""

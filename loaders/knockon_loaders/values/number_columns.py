@@ -1,0 +1,125 @@
+"""The numeric columns of a file: their decimal mark, their units and their bounds."""
+
+import numpy as np
+
+from knockon_loaders.base.columns import Floats, matches
+from knockon_loaders.base.errors import listed, refusal
+from knockon_loaders.base.schema import MONEY
+from knockon_loaders.context import LoadContext
+from knockon_loaders.languages.units import is_percent, multiple_in, multiple_in_title
+from knockon_loaders.sheets.layouts import Fields
+from knockon_loaders.values.cell_faults import Faults
+from knockon_loaders.values.number_parsing import Numbers, scaled
+
+_AMBIGUOUS = (
+    "the separator may mark thousands or decimals, and the other numbers in the file do not settle it; "
+    "give --decimal point or --decimal comma."
+)
+
+
+def parse_number_columns(fields: Fields, faults: Faults, load: LoadContext) -> dict[str, Floats]:
+    """The numbers as written, with percentages as fractions. ``with_scale`` finishes them."""
+    name, table = fields.sheet.name, fields.table
+    columns = _survey_columns(fields, quick=load.options.decimal != "comma")
+    shown = {mark for numbers in columns.values() for mark in numbers.evidence}
+    if len(shown) > 1:
+        columns = _survey_columns(fields, quick=False)
+    result = {}
+    for column, numbers in columns.items():
+        mark = _decimal_mark(column, numbers, shown, faults, load)
+        values, invalid = numbers.values(mark)
+        if numbers.fits:
+            other = numbers.fits["comma" if mark == "point" else "point"] & ~numbers.fits[mark]
+            faults.add(column, other, f"not a number with a decimal {mark}, which this column is read with.")
+            faults.add(column, invalid & ~other, "not a number.")
+        else:
+            faults.add(column, invalid, "not a number.")
+        if column in table.required:
+            faults.add(column, np.isnan(values) & ~invalid, "a number is needed here.")
+        elif placeholders := sorted(numbers.placeholders - {""}):
+            load.tell("warnings", name, f"read {listed(placeholders)} in {column} as no value")
+        if column in MONEY:
+            _note_money(column, numbers, faults, load)
+        else:
+            values = _as_fractions(column, values, numbers, faults, load)
+        result[column] = values
+    if len(signs := {sign for numbers in columns.values() for sign in numbers.currencies}) > 1:
+        raise refusal(name, f"the amounts are in several currencies ({listed(sorted(signs))}); convert them to one.")
+    load.currencies.update(dict.fromkeys(signs, name))
+    return result
+
+
+def with_scale(values: Floats, table: str, column: str, load: LoadContext) -> Floats:
+    factor = load.options.factor(table, column)
+    return (values if factor is None else scaled(values, factor)) + 0.0  # adding zero turns -0 into 0
+
+
+def check_bounds(column: str, values: Floats, faults: Faults, load: LoadContext) -> None:
+    percent = f"if these are percentages, give --scale {column}=0.01"
+    if column == "amount" and not load.options.drop_negative:
+        faults.add(column, values < 0, "an amount cannot be negative; --drop-negative drops such rows.")
+    elif column == "pd":
+        faults.add(column, (values < 0) | (values > 1), f"a probability lies between 0 and 1; {percent}.")
+    elif column == "rate" and load.options.factor("rates", column) is None:
+        faults.add(column, abs(values) > 1, f"a rate is a fraction a year; {percent}, and if not, --scale rate=1.")
+    if load.options.scale:
+        faults.add(column, np.isinf(values), "too large once scaled.")
+
+
+def _survey_columns(fields: Fields, *, quick: bool) -> dict[str, Numbers]:
+    table = fields.table
+    return {
+        column: Numbers.of(cells, dash_is_zero=column in table.required and column in MONEY, quick=quick)
+        for column, cells in fields.cells.items()
+        if table.columns[column] == "number"
+    }
+
+
+def _decimal_mark(column: str, numbers: Numbers, shown: set[str], faults: Faults, load: LoadContext) -> str:
+    """For cells such as 1.234 the option decides, then the file's other numbers if they agree, then the format."""
+    sheet, ambiguous, given = faults.fields.sheet, numbers.ambiguous(), load.options.decimal
+    if given and (ambiguous.any() or len(numbers.evidence) > 1):
+        return given
+    if len(numbers.evidence) > 1 or (numbers.evidence and not ambiguous.any()):
+        mark = max(numbers.evidence, key=numbers.evidence.__getitem__)
+    elif not ambiguous.any():
+        return "point"
+    elif len(shown) == 1:
+        (mark,) = shown
+    else:
+        if sheet.implies_point and not shown:
+            ambiguous &= matches(numbers.digits, ",")
+        faults.add_first(column, ambiguous, _AMBIGUOUS)
+        mark = "point"
+    if mark == "comma":
+        load.tell("guesses", sheet.name, "numbers have a decimal comma")
+    return mark
+
+
+def _note_money(column: str, numbers: Numbers, faults: Faults, load: LoadContext) -> None:
+    fields = faults.fields
+    if numbers.percent is not None:
+        faults.add(column, numbers.percent, "an amount of money cannot be a percentage.")
+    titles = " ".join(cell for row in fields.sheet.titles for cell in row)
+    multiple = multiple_in(fields.unit(column)) or multiple_in_title(titles)
+    if multiple and load.options.factor(fields.table.name, column) is None:
+        load.multiples.setdefault(multiple, fields.sheet.name)
+
+
+def _as_fractions(column: str, values: Floats, numbers: Numbers, faults: Faults, load: LoadContext) -> Floats:
+    fields = faults.fields
+    percent = np.zeros(len(values), bool) if numbers.percent is None else numbers.percent
+    scale = load.options.factor(fields.table.name, column)
+    if scale not in (None, 1):
+        faults.add_first(column, percent, f"a cell with % is already read as a fraction; leave out --scale {column}.")
+    if scale is None and is_percent(fields.unit(column)):
+        if numbers.stored and not (abs(values) > 1).any():
+            # A workbook stores the cell that it shows as 3.5% as 0.035.
+            faults.add_first(
+                column,
+                abs(values) > 0,
+                f"the header says %, but these may be fractions; give --scale {column}=0.01 or --scale {column}=1.",
+            )
+        percent = np.ones(len(values), bool)
+        load.tell("guesses", fields.sheet.name, f"read {column} as percentages, as its header says")
+    return np.where(percent, scaled(values, 0.01), values) if percent.any() else values

@@ -1,0 +1,1 @@
+"""What every part shares: errors, settings, progress, array types and JSON values."""

@@ -1,0 +1,1 @@
+"""The Network, its views and edits, and the sources of months."""

@@ -1,0 +1,137 @@
+"""Files and data frames as a source of months, with no database."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from knockon.base.errors import InputError
+from knockon.base.validation import validated
+from knockon.data.checksums import month_checksum, table_checksum
+from knockon.data.network import Network, Origin, has_estimated_links
+from knockon.data.source import Source, pick_month
+from knockon_loaders import Dataset, LoadError, LoadReport, ReadOptions, read_frames, read_paths
+
+LOAN_TABLES = ("loans", "firms")
+
+
+class Files(Source):
+    """Validated tables in memory. Run analyses on them, or hand them to ``Store.load``."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self._networks: dict[tuple[str, bool], Network] = {}
+
+    @property
+    def report(self) -> LoadReport:
+        return self.dataset.report
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.report.warnings
+
+    def months(self) -> list[str]:
+        return sorted({month for months in self.dataset.coverage.values() for month in months})
+
+    def tables(self, month: str) -> dict[str, pd.DataFrame]:
+        """The tables that the input gave for a month, without the month column and without empty columns."""
+        return {
+            name: _rows_of(self.dataset.tables[name], month)
+            for name, months in self.dataset.coverage.items()
+            if month in months
+        }
+
+    def network(self, month: str | None = None, *, revision: int | None = None, loans: bool = False) -> Network:
+        if revision is not None:
+            raise InputError("Files have no revisions; only months in the database do.")
+        month = pick_month(month, self.months())
+        if (month, loans) not in self._networks:
+            tables = self.tables(month)
+            checksum = month_checksum({name: table_checksum(name, rows) for name, rows in tables.items()})
+            origin = Origin(checksum, estimated=has_estimated_links(tables.get("exposures")))
+            wanted = {name: rows for name, rows in tables.items() if loans or name not in LOAN_TABLES}
+            self._networks[month, loans] = Network.from_tables(month, wanted, origin)
+        return self._networks[month, loans]
+
+
+def read_files(
+    *paths: str | PathLike[str], root: Path | None = None, fallback_month: str | None = None, **options: Any
+) -> Files:
+    """Read and validate files, folders, archives or workbooks. No database is needed.
+
+    Args:
+        *paths: The files and folders.
+        root: A folder that messages name files relative to.
+        fallback_month: The month of files that name none. Unlike the option ``month``, it leaves no other month out.
+        **options: The reading options of ``knockon load``, such as ``map={"amount": "Valor"}`` or ``scale=1000``.
+
+    Returns:
+        A source for ``run``, ``paths`` and ``Store.load``. Its ``report`` says what was read, guessed and dropped.
+
+    Raises:
+        InputError: The files cannot be read without a guess. The message names the file, the row and the remedy.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = pathlib.Path(folder, "banks_2024-06.csv").write_text("bank,capital\\nA,100")
+        ...     read_files(folder).months()
+        ['2024-06']
+    """
+    checked = validated(ReadOptions, options, "option")
+    with as_input_error():
+        return Files(read_paths([Path(path) for path in paths], checked, root=root, fallback_month=fallback_month))
+
+
+def from_frames(
+    *,
+    exposures: pd.DataFrame | None = None,
+    banks: pd.DataFrame | None = None,
+    loans: pd.DataFrame | None = None,
+    firms: pd.DataFrame | None = None,
+    rates: pd.DataFrame | None = None,
+    **options: Any,
+) -> Files:
+    """Validate data frames as if they were files.
+
+    Args:
+        exposures: ``month``, ``lender``, ``borrower`` and ``amount``.
+        banks: ``month``, ``bank``, and figures such as ``capital``.
+        loans: ``month``, ``bank``, ``firm`` and ``amount``.
+        firms: ``month``, ``firm``, and details such as ``sector``.
+        rates: ``month`` and ``rate``.
+        **options: The reading options of ``knockon load``. ``month`` stands in for a missing column.
+
+    Returns:
+        A source, as from ``read_files``.
+
+    Example:
+        >>> import knockon, pandas as pd
+        >>> loans = pd.DataFrame({"lender": ["A", "B"], "borrower": ["B", "C"], "amount": [30, 60]})
+        >>> banks = pd.DataFrame({"bank": ["A", "B", "C"], "capital": [100, 50, 20]})
+        >>> source = knockon.from_frames(exposures=loans, banks=banks, month="2024-06")
+        >>> source.months(), len(source.network())
+        (['2024-06'], 3)
+    """
+    frames = {"exposures": exposures, "banks": banks, "loans": loans, "firms": firms, "rates": rates}
+    given = {name: frame for name, frame in frames.items() if frame is not None}
+    with as_input_error():
+        return Files(read_frames(given, validated(ReadOptions, options, "option")))
+
+
+def _rows_of(table: pd.DataFrame, month: str) -> pd.DataFrame:
+    months = table["month"]
+    rows = table.iloc[months.searchsorted(month, "left") : months.searchsorted(month, "right")].drop(columns="month")
+    return (rows if rows.empty else rows.dropna(axis="columns", how="all")).reset_index(drop=True)
+
+
+@contextmanager
+def as_input_error() -> Iterator[None]:
+    try:
+        yield
+    except LoadError as error:
+        raise InputError(str(error), [asdict(problem) for problem in error.problems]) from None

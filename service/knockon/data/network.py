@@ -1,0 +1,154 @@
+"""One month of the banking system, as the models see it.
+
+Notation, here and in every model: ``E[i, j]`` is what bank i has lent to bank j, ``A`` and ``L`` are interbank assets
+and liabilities (the row and column sums of E), and ``c`` is capital. Losses travel from borrower to lender.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from knockon.base.arrays import Flags, Floats, Integers
+from knockon.base.errors import InputError, MissingTableError, name_some
+
+# The instrument of a link that was estimated and not reported. It travels with the data, through files and the graph.
+ESTIMATED = "estimated"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Which data a network was made from. Files have no revision."""
+
+    checksum: str
+    revision: int | None = None
+    estimated: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """One month. Networks are cached and shared between threads: never change one, use ``dataclasses.replace``.
+
+    ``banks`` has a row for every bank of the month, indexed by id in ascending order; that order gives each bank its
+    position in every array. ``links`` and ``loans`` are the month's rows of the exposures and loans tables, and
+    ``firms`` is indexed by id and covers every borrower in ``loans``. A column with no value in the month is absent.
+    ``loans`` and ``firms`` are None where the month has none or they were not asked for.
+    """
+
+    month: str
+    banks: pd.DataFrame
+    links: pd.DataFrame
+    origin: Origin
+    loans: pd.DataFrame | None = None
+    firms: pd.DataFrame | None = None
+    rate: float | None = None
+
+    @classmethod
+    def from_tables(cls, month: str, tables: Mapping[str, pd.DataFrame], origin: Origin) -> Self:
+        """Build a network from one month's validated tables, which have no month column."""
+        links = tables.get("exposures")
+        if links is None:
+            links = pd.DataFrame({"lender": [], "borrower": [], "amount": []}).astype(
+                {"lender": "str", "borrower": "str"}
+            )
+        loans, firms, rates = tables.get("loans"), tables.get("firms"), tables.get("rates")
+        if loans is not None or firms is not None:
+            firms = _covering(firms, "firm", [] if loans is None else [loans["firm"]])
+        return cls(
+            month=month,
+            banks=_covering(tables.get("banks"), "bank", [links["lender"], links["borrower"]]),
+            links=links,
+            origin=origin,
+            loans=loans,
+            firms=firms,
+            rate=None if rates is None or rates.empty else float(rates["rate"].iloc[0]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.banks)
+
+    @property
+    def ids(self) -> pd.Index:
+        return self.banks.index
+
+    @cached_property
+    def exposures(self) -> sparse.csr_array:
+        """E, with all instruments summed."""
+        ends = (self.ids.get_indexer(self.links["lender"]), self.ids.get_indexer(self.links["borrower"]))
+        return sparse.csr_array((self.links["amount"].to_numpy(float), ends), shape=(len(self), len(self)))
+
+    @cached_property
+    def interbank_assets(self) -> Floats:
+        return _read_only(self.exposures.sum(axis=1))
+
+    @cached_property
+    def interbank_liabilities(self) -> Floats:
+        return _read_only(self.exposures.sum(axis=0))
+
+    @property
+    def is_lender(self) -> Flags:
+        return self.interbank_assets > 0
+
+    def positions(self, banks: Iterable[str], parameter: str) -> Integers:
+        """The positions of the banks that a parameter names."""
+        named = list(banks)
+        found: Integers = self.ids.get_indexer(named).astype(np.int64)
+        if (found < 0).any():
+            unknown = name_some(repr(bank) for bank, position in zip(named, found, strict=True) if position < 0)
+            raise InputError(f"{parameter}: {self.month} has no bank {unknown}. Its banks are {name_some(self.ids)}.")
+        return found
+
+    def figure(self, column: str) -> Floats:
+        """A balance sheet figure of every bank, NaN where it is not known."""
+        if column not in self.banks:
+            return np.full(len(self), np.nan)
+        return np.array(self.banks[column], dtype=float)
+
+    def require(self, *columns: str, of: Flags | None = None, remedy: str = "") -> None:
+        """Stop, naming columns and banks, unless every bank (or every one of ``of``) has these figures."""
+        needed = np.ones(len(self), dtype=bool) if of is None else of
+        lacking = {column: self.ids[needed & np.isnan(self.figure(column))] for column in columns}
+        lacking = {column: banks for column, banks in lacking.items() if len(banks)}
+        if lacking:
+            raise lacking_figures(self.month, lacking, remedy)
+
+    def require_loans(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The loans and the firms."""
+        if self.loans is None or self.firms is None or self.loans.empty:
+            raise MissingTableError(f"{self.month} has no loans. Load a loans table (month, bank, firm, amount).")
+        return self.loans, self.firms
+
+    def with_loan_banks(self) -> Self:
+        """This network, with the banks that appear only in the loans table added."""
+        if self.loans is None:
+            return self
+        return replace(self, banks=_covering(self.banks.reset_index(), "bank", [self.loans["bank"]]))
+
+
+def lacking_figures(month: str, lacking: Mapping[str, Iterable[str]], remedy: str = "") -> InputError:
+    """The error for columns that some banks lack."""
+    faults = "; ".join(f"no {column} for {name_some(banks)}" for column, banks in lacking.items())
+    return InputError(
+        f"The banks table of {month} has {faults}. {remedy}".strip(),
+        [{"column": column, "banks": list(banks)} for column, banks in lacking.items()],
+    )
+
+
+def has_estimated_links(links: pd.DataFrame | None) -> bool:
+    return links is not None and "instrument" in links and bool((links["instrument"] == ESTIMATED).any())
+
+
+def _covering(table: pd.DataFrame | None, key: str, mentions: list[pd.Series]) -> pd.DataFrame:
+    """The table indexed by ``key``, with an empty row for each id that only ``mentions`` knows."""
+    known = pd.DataFrame({key: pd.Series([], dtype="str")}) if table is None else table
+    ids = pd.Index(pd.concat([known[key], *mentions]).unique(), dtype="str", name=key).sort_values()
+    return known.set_index(key).reindex(ids)
+
+
+def _read_only(values: Floats) -> Floats:
+    values.flags.writeable = False
+    return values

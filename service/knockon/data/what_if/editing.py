@@ -1,0 +1,125 @@
+"""Applying edits to a copy of a month.
+
+Balance sheets go on adding up, at the same total assets where that is possible: capital and borrowing take the place of
+other debt, and lending takes the place of cash.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from knockon.base.arrays import Flags, Floats
+from knockon.base.errors import InputError
+from knockon.base.rounding import ROUNDING
+from knockon.data import network_views
+from knockon.data.network import Network
+from knockon.data.source import Source, Substituted
+from knockon.data.what_if.edits import EVERY_BANK, CapExposures, Edit, Merge, SetCapital, SetExposure
+
+_PARAMETER = "what_if"
+
+
+class EditedSource(Substituted):
+    """A source with one month edited. Mergers hold in the other months too, or a merged bank's history would jump."""
+
+    def __init__(self, source: Source, network: Network, edits: Sequence[Edit]) -> None:
+        super().__init__(source, reduce(_applied, edits, network))
+        self._mergers = [edit.banks for edit in edits if isinstance(edit, Merge)]
+
+    def _other(self, network: Network) -> Network:
+        return reduce(_merged, self._mergers, network)
+
+
+def _applied(network: Network, edit: Edit) -> Network:
+    if isinstance(edit, SetCapital):
+        return _with_capital(network, edit)
+    if isinstance(edit, Merge):
+        network.positions(edit.banks, _PARAMETER)
+        return _merged(network, edit.banks)
+    links = _with_pair(network, edit) if isinstance(edit, SetExposure) else network.links
+    lenders, borrowers = network.ids.get_indexer(links["lender"]), network.ids.get_indexer(links["borrower"])
+    chosen = _chosen(network, edit.lender)[lenders] & _chosen(network, edit.borrower)[borrowers]
+    pairs = links.groupby(["lender", "borrower"])["amount"].transform("sum").to_numpy(float)
+    if isinstance(edit, CapExposures):
+        network.require("capital", of=np.isin(np.arange(len(network)), lenders[chosen]), remedy="A cap needs it.")
+        wanted = np.minimum(pairs, edit.share * np.maximum(network.figure("capital")[lenders], 0))
+    else:
+        wanted = edit.change.of(pairs)
+    if (negative := chosen & (wanted < -pairs * ROUNDING)).any():
+        row = links[negative].iloc[0]
+        raise InputError(
+            f"{_PARAMETER}: {row['lender']} has lent {row['borrower']} {pairs[negative][0]:g}, "
+            "so this would make the exposure negative."
+        )
+    # A pair's instruments change in proportion.
+    parts = np.divide(links["amount"].to_numpy(float), pairs, out=np.ones(len(links)), where=pairs > 0)
+    links = links.assign(amount=np.where(chosen & (wanted != pairs), wanted * parts, links["amount"]))
+    return _rebalanced(network, replace(network, links=links[links["amount"] > 0].reset_index(drop=True)))
+
+
+def _chosen(network: Network, bank: str) -> Flags:
+    if bank == EVERY_BANK:
+        return np.ones(len(network), dtype=bool)
+    return np.isin(np.arange(len(network)), network.positions([bank], _PARAMETER))
+
+
+def _with_pair(network: Network, edit: SetExposure) -> pd.DataFrame:
+    """The links, with an empty one for a named pair that has none. A star never makes new links."""
+    links = network.links
+    if EVERY_BANK in (edit.lender, edit.borrower):
+        return links
+    lender, borrower = network.positions([edit.lender, edit.borrower], _PARAMETER)
+    if lender == borrower:
+        raise InputError(f"{_PARAMETER}: {edit.lender} cannot lend to itself.")
+    if network.exposures[lender, borrower] > 0:
+        return links
+    if edit.change.amount <= 0:
+        raise InputError(f"{_PARAMETER}: {edit.lender} has lent nothing to {edit.borrower}. The lender comes first.")
+    new = pd.DataFrame({"lender": [edit.lender], "borrower": [edit.borrower], "amount": [0.0]})
+    return pd.concat([links, new]).astype(links.dtypes).sort_values(["lender", "borrower"], ignore_index=True)
+
+
+def _with_capital(network: Network, edit: SetCapital) -> Network:
+    chosen, old = _chosen(network, edit.bank), network.figure("capital")
+    if edit.change.relative and edit.bank != EVERY_BANK:
+        network.require("capital", of=chosen, remedy="Set an amount, such as 500, rather than a change.")
+    new = np.where(chosen, edit.change.of(old), old)
+    banks = _shifted(network.banks.assign(capital=new), total_liabilities=-np.nan_to_num(new - old))
+    return replace(network, banks=banks)
+
+
+def _rebalanced(before: Network, after: Network) -> Network:
+    lent = after.interbank_assets - before.interbank_assets
+    free_cash = before.figure("cash") - np.nan_to_num(before.figure("government_securities"))
+    # Lending beyond the bank's cash is funded by other debt, and lengthens its balance sheet.
+    funded = np.nan_to_num(np.maximum(lent - np.maximum(free_cash, 0), 0))
+    banks = _shifted(
+        before.banks,
+        interbank_assets=lent,
+        interbank_liabilities=after.interbank_liabilities - before.interbank_liabilities,
+        cash=funded - lent,
+        total_assets=funded,
+        total_liabilities=funded,
+    )
+    return replace(after, banks=banks)
+
+
+def _merged(network: Network, members: Sequence[str]) -> Network:
+    joining = network.ids.isin(members)
+    inside = network.exposures.multiply(joining[:, None]).multiply(joining[None, :])
+    lent, borrowed = inside.sum(axis=1), inside.sum(axis=0)
+    banks = _shifted(
+        network.banks,
+        interbank_assets=-lent,
+        total_assets=-lent,
+        interbank_liabilities=-borrowed,
+        total_liabilities=-borrowed,
+    )
+    return network_views.merge_banks(replace(network, banks=banks), network.ids.to_series().mask(joining, members[0]))
+
+
+def _shifted(banks: pd.DataFrame, **changes: Floats) -> pd.DataFrame:
+    return banks.assign(**{column: banks[column] + change for column, change in changes.items() if column in banks})

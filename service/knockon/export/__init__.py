@@ -1,0 +1,1 @@
+"""Tables and months for other tools: CSV, workbooks, GraphML, networkx and py2neo."""

@@ -1,0 +1,80 @@
+"""Tables as CSV and as workbooks. Text stays text: a spreadsheet never takes a bank's name for a formula."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from knockon.base.errors import InputError
+from knockon.base.json_values import to_json_column
+
+CSV_TYPE = "text/csv"
+XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+_SHEET_ROWS, _SHEET_NAME_LENGTH, _CELL_LENGTH = 1_048_575, 31, 32_767
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """RFC 4180. Text that would start a formula gets a leading apostrophe; a list is written as JSON."""
+    return rows_as_csv([str(name) for name in table.columns], _rows(table))
+
+
+def rows_as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_csv_cell, header))
+    writer.writerows(map(_csv_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """A sheet a table, with the header row frozen."""
+    import xlsxwriter  # only workbooks need it, and every run imports this module
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        bold = workbook.add_format({"bold": True})
+        for name, table in sheets.items():
+            if len(table) > _SHEET_ROWS:
+                raise InputError(f"The table {name} has {len(table):,} rows, more than a sheet holds. Use CSV or JSON.")
+            sheet = workbook.add_worksheet(name[:_SHEET_NAME_LENGTH])
+            sheet.freeze_panes(1, 0)
+            for column, title in enumerate(table.columns):
+                sheet.write_string(0, column, str(title), bold)
+                sheet.set_column(column, column, max(len(str(title)) + 2, 14))
+            for row, values in enumerate(_rows(table), start=1):
+                for column, value in enumerate(values):
+                    _write_cell(sheet, row, column, value)
+    return content.getvalue()
+
+
+def _rows(table: pd.DataFrame) -> Iterable[Sequence[Any]]:
+    return zip(*(to_json_column(values) for _, values in table.items()), strict=True)
+
+
+def _as_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, bool | list | dict):
+        return _as_text(value)
+    if isinstance(value, str) and (value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r", "\n"))):
+        return f"'{value}"
+    return value
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
+    if isinstance(value, bool):
+        sheet.write_boolean(row, column, value)
+    elif isinstance(value, int | float):
+        sheet.write_number(row, column, value)
+    elif value is not None:
+        text = _as_text(value)
+        if len(text) > _CELL_LENGTH:
+            raise InputError(f"A cell of {sheet.name} has {len(text):,} characters, too many for it. Use CSV or JSON.")
+        sheet.write_string(row, column, text)

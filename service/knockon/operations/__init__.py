@@ -1,0 +1,1 @@
+"""Running as a service: logs and orderly shutdown."""

@@ -1,0 +1,1 @@
+"""Events for other systems: the feed, webhooks and the outbox."""
