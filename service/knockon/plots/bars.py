@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from knockon.figures.wording import label, number, percent, shortened
 from knockon.plots import scales, style
 from knockon.plots.plot import Drawn, Panel
-from knockon.plots.wording import label, number, percent, shortened
 
 _MOST_ROWS, _MOST_BARS = 15, 30
 # These columns hold our own words, such as entries_and_exits, and not ids.

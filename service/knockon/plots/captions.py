@@ -2,7 +2,7 @@
 
 from knockon.analyses.core.registry import find_analysis
 from knockon.analyses.core.result import Result
-from knockon.plots.wording import counted, month_name, shortened, text
+from knockon.figures.wording import counted, month_name, shortened, text
 
 
 def caption(result: Result) -> list[str]:

@@ -13,9 +13,9 @@ from knockon.analyses.core.result import Result
 from knockon.base.arrays import Floats
 from knockon.base.errors import InputError
 from knockon.base.json_values import to_json_column
+from knockon.figures.wording import is_known, label, month_name, text
 from knockon.plots.captions import caption, source_line
 from knockon.plots.plot import Panel, Plot
-from knockon.plots.wording import is_known, label, month_name, text
 
 _MOST_PANELS = 6
 # Counts of what went in, which say little about what came out.

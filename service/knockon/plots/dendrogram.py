@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from knockon.figures.wording import shortened
 from knockon.plots import scales, style
 from knockon.plots.plot import Drawn, Panel
-from knockon.plots.wording import shortened
 
 _MOST_LEAVES = 130
 

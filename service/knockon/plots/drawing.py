@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from knockon.figures.wording import one_line, shortened
 from knockon.plots import style
 from knockon.plots.bars import bars
 from knockon.plots.curves import band, lines, stacked
@@ -17,7 +18,6 @@ from knockon.plots.dendrogram import dendrogram
 from knockon.plots.networks import layers, network
 from knockon.plots.plot import Drawn, Panel, Plot
 from knockon.plots.points import scatter, tails
-from knockon.plots.wording import one_line, shortened
 
 DRAWERS: dict[str, Callable[[Axes, Panel], Drawn]] = {
     draw.__name__: draw for draw in (bars, lines, stacked, band, scatter, tails, network, layers, dendrogram)

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 
+from knockon.figures.wording import number
 from knockon.plots import style
 from knockon.plots.plot import Panel
-from knockon.plots.wording import number
 
 _THINNEST, _WIDEST = 0.5, 4.0
 

@@ -12,10 +12,10 @@ from matplotlib.path import Path
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from knockon.figures.wording import shortened
 from knockon.plots import scales, style
 from knockon.plots.links import Link, key, left_out, legible, links_of, look
 from knockon.plots.plot import Drawn, Panel
-from knockon.plots.wording import shortened
 
 Point = tuple[float, float]
 

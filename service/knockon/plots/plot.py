@@ -10,8 +10,8 @@ from matplotlib.artist import Artist
 from knockon.analyses.core.registry import Chart
 from knockon.base.arrays import Flags, Floats
 from knockon.base.json_values import to_json_column
+from knockon.figures.wording import label, shortened, text
 from knockon.plots.style import has_glyphs
-from knockon.plots.wording import label, shortened, text
 
 
 @dataclass(frozen=True, eq=False)

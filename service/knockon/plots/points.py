@@ -7,10 +7,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from knockon.base.arrays import Integers
+from knockon.figures.wording import shortened
 from knockon.plots import scales, style
 from knockon.plots.plot import Drawn, Panel
 from knockon.plots.series import split
-from knockon.plots.wording import shortened
 
 _NAMED_POINTS = 5
 # More points than this are stored as a picture, or an SVG would take megabytes.

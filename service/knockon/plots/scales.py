@@ -10,9 +10,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from knockon.base.arrays import Floats
 from knockon.base.json_values import to_json_column
+from knockon.figures.wording import month_name, shortened, tick
 from knockon.plots.plot import Drawn, Panel
 from knockon.plots.style import MUTED
-from knockon.plots.wording import month_name, shortened, tick
 
 _MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 600)
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.base.arrays import Integers
+from knockon.figures.wording import MISSING, label, shortened
 from knockon.plots.plot import Panel
 from knockon.plots.style import MOST_SERIES
-from knockon.plots.wording import MISSING, label, shortened
 
 _SIZES = ("large", "medium", "small", "micro")
 

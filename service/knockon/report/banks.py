@@ -3,7 +3,7 @@
 import pandas as pd
 
 from knockon.analyses.core.result import Result
-from knockon.plots.wording import MISSING, number, percent
+from knockon.figures.wording import MISSING, number, percent
 from knockon.report.blocks import Block, Cell, Paragraph, Rows, Section, Table
 from knockon.report.changes import FRACTION, NO_CHANGE, points
 from knockon.report.months import Month, result_if_any

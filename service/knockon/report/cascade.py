@@ -3,9 +3,9 @@
 import pandas as pd
 
 from knockon.analyses.core.result import Result
+from knockon.figures.wording import counted, number, percent
 from knockon.plots.choice import chosen_plot
 from knockon.plots.plot import Plot
-from knockon.plots.wording import counted, number, percent
 from knockon.report.blocks import Block, Drawing, Paragraph, Rows, Section, Table
 from knockon.report.months import Month, result_if_any
 

@@ -1,6 +1,6 @@
 """What a reader must know before trusting the figures."""
 
-from knockon.plots.wording import counted, percent
+from knockon.figures.wording import counted, percent
 from knockon.report.months import Month
 
 # Warnings about figures that the report does not show.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from knockon.base.rounding import ROUNDING
-from knockon.plots.wording import MISSING, number, percent
+from knockon.figures.wording import MISSING, number, percent
 
 NO_CHANGE = "no change"
 

@@ -2,7 +2,7 @@
 
 from knockon.analyses.structure import core_changes
 from knockon.base.errors import name_some
-from knockon.plots.wording import counted, number, percent
+from knockon.figures.wording import counted, number, percent
 from knockon.report.blocks import Block, Paragraph, Rows, Section, Table
 from knockon.report.changes import count_or_none
 from knockon.report.months import Month, result_if_any

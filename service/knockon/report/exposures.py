@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.analyses.core.result import Result
+from knockon.figures.wording import MISSING, counted, number, percent
 from knockon.models.shares import share_of
-from knockon.plots.wording import MISSING, counted, number, percent
 from knockon.report.blocks import Block, Paragraph, Rows, Section, Table
 from knockon.report.changes import count_or_none
 from knockon.report.months import Month, result_if_any

@@ -8,7 +8,7 @@ import pandas as pd
 from knockon.analyses.core.result import Result
 from knockon.analyses.watchlist import SCORES
 from knockon.base.json_values import to_json_value
-from knockon.plots.wording import MISSING, number
+from knockon.figures.wording import MISSING, number
 from knockon.report.banks import TOP_BANKS
 from knockon.report.blocks import Block, Cell, Paragraph, Rows, Section, Table
 from knockon.report.changes import AMOUNT, FRACTION, Unit

@@ -10,8 +10,8 @@ from knockon.analyses.core.registry import Chart
 from knockon.base import progress
 from knockon.base.errors import name_some
 from knockon.base.json_values import to_json_value
+from knockon.figures.wording import counted, month_name, number
 from knockon.plots.plot import Panel, Plot
-from knockon.plots.wording import counted, month_name, number
 from knockon.report.blocks import Drawing, Paragraph, Section, Tile, Tiles
 from knockon.report.changes import AMOUNT, COUNT, FRACTION
 from knockon.report.months import LeftOutError, Month, result_if_any

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from knockon.base import progress
 from knockon.data.source import Source
-from knockon.plots.wording import one_line
+from knockon.figures.wording import one_line
 from knockon.report import caveats
 from knockon.report.banks import systemic_banks
 from knockon.report.blocks import Section

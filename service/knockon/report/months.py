@@ -13,7 +13,7 @@ from knockon.base.arrays import Flags
 from knockon.base.errors import InputError
 from knockon.data.network import Network, Origin
 from knockon.data.source import Source
-from knockon.plots.wording import month_name
+from knockon.figures.wording import month_name
 from knockon.report.blocks import Cell
 
 
