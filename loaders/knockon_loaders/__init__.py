@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from knockon_loaders.languages.dates import parse_month
     from knockon_loaders.options import ReadOptions
     from knockon_loaders.profiles import profile_text, read_profile
-    from knockon_loaders.reading import Dataset, read_frames, read_paths
+    from knockon_loaders.reading import read_frames, read_paths
+    from knockon_loaders.tables.dataset import Dataset
     from knockon_loaders.tables.month_to_month import continuity_findings
 
 __all__ = [
@@ -34,7 +35,7 @@ __all__ = [
 ]
 
 _MODULE_OF = {
-    "Dataset": "reading",
+    "Dataset": "tables.dataset",
     "Limits": "base.limits",
     "LoadError": "base.errors",
     "LoadReport": "base.report",

@@ -27,6 +27,8 @@ class LoadContext:
     # For each stated multiple of money (1000 for "R$ mil") and each currency sign, a file that has it.
     multiples: dict[int, str] = field(default_factory=dict)
     currencies: dict[str, str] = field(default_factory=dict)
+    # The ids that their publisher also writes in another form, and that form.
+    spellings: dict[str, str] = field(default_factory=dict)
     _findings: dict[tuple[str, str], dict[str, None]] = field(default_factory=dict)
     _files: int = 0
     _rows: int = 0

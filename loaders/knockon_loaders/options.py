@@ -18,7 +18,7 @@ class ReadOptions(BaseModel):
     month: str | None = Field(
         default=None, description="The month of files that name none; from files with several months, read only this."
     )
-    table: Literal["exposures", "banks", "loans", "firms", "rates"] | None = Field(
+    table: Literal["exposures", "banks", "loans", "firms", "rates", "aliases", "exchange_rates"] | None = Field(
         default=None, description="The table that the files hold, where their names and headers do not tell."
     )
     map: dict[str, str] = Field(
@@ -31,6 +31,10 @@ class ReadOptions(BaseModel):
     scale: list[str] = Field(
         default_factory=list,
         description="Multiply all money (1000), that of one table (exposures=1000), or one column (pd=0.01).",
+    )
+    currency: str | None = Field(
+        default=None,
+        description="The currency of the money, such as EUR. Other stated ones are converted by exchange_rates.",
     )
     drop_negative: bool = Field(
         default=False, description="Drop and count negative exposures and loans, which are otherwise an error."

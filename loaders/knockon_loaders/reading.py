@@ -1,36 +1,25 @@
 """From files or data frames to a validated data set."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from knockon_loaders.base.columns import Column
 from knockon_loaders.base.errors import Problem, listed, quoted, refusal
-from knockon_loaders.base.report import LoadReport
-from knockon_loaders.base.schema import EXTERNAL, READABLE, TABLES
+from knockon_loaders.base.schema import ID_COLUMNS, READABLE, TABLES, Party
 from knockon_loaders.classification import classify_and_read
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.dates import parse_month
 from knockon_loaders.languages.vocabulary import tables_named
 from knockon_loaders.options import ReadOptions
-from knockon_loaders.returns.neva import with_totals
 from knockon_loaders.sources.formats import read_sheets
 from knockon_loaders.sources.records import frame_sheet
 from knockon_loaders.sources.unpacking import Source, read_sources
+from knockon_loaders.tables.dataset import Dataset, Draft, finish
+from knockon_loaders.tables.identities import Identities
 from knockon_loaders.tables.merging import merge_parts
-from knockon_loaders.tables.quality import review_quality
 from knockon_loaders.values.typed_rows import Part
-
-
-@dataclass(frozen=True)
-class Dataset:
-    """The validated tables that were given, and for each the months that the input spoke of."""
-
-    tables: dict[str, pd.DataFrame]
-    coverage: dict[str, list[str]]
-    report: LoadReport
 
 
 def read_paths(
@@ -56,8 +45,8 @@ def read_frames(frames: Mapping[str, pd.DataFrame], options: ReadOptions | None 
     load, parts = LoadContext(options or ReadOptions()), []
     for name, frame in frames.items():
         with load.collecting():
-            if name not in TABLES:
-                raise refusal(name, f"this is none of the tables {', '.join(TABLES)}.")
+            if name not in READABLE:
+                raise refusal(name, f"this is none of the tables {', '.join(READABLE)}.")
             if part := classify_and_read(frame_sheet(name, frame), (), load, given=True, table=name):
                 parts.append(part)
     return _dataset(parts, load)
@@ -90,20 +79,20 @@ def _dataset(parts: list[Part], load: LoadContext) -> Dataset:
     load.write_findings()
     report, month = load.report, load.options.month
     tables, coverage = {}, {}
-    ids: dict[str, list[Column]] = {}
+    ids: dict[Party, list[Column]] = {}
     for name, table in READABLE.items():
         if own := [part for part in parts if part.table == name]:
             with load.collecting():
                 tables[name], distinct = merge_parts(table, own, load)
-                coverage[name] = sorted({found for part in own for found in part.months if month in (None, found)})
-                for column, values in distinct.items():
-                    ids.setdefault("firms" if column == "firm" else "banks", []).append(values)
+                if name in TABLES:
+                    coverage[name] = sorted({found for part in own for found in part.months if month in (None, found)})
+                for kind, columns in ID_COLUMNS.items():
+                    for column in distinct.keys() & columns:
+                        ids.setdefault(kind, []).append(distinct[column])
     load.stop_on_problems()
-    if "banks" in tables and tables["banks"].columns.isin(EXTERNAL).any():
-        tables["banks"] = with_totals(tables["banks"], tables.get("exposures"), coverage.get("exposures", []), report)
     report.months = sorted({found for months in coverage.values() for found in months})
-    review_quality(tables, coverage, ids, report)
-    return Dataset(tables, coverage, report)
+    monthly = {name: tables[name] for name in coverage}
+    return finish(Draft(monthly, coverage, report, ids, tables.get("aliases"), load.spellings), Identities())
 
 
 def _check_input(parts: list[Part], load: LoadContext) -> None:
@@ -132,7 +121,7 @@ def _check_input(parts: list[Part], load: LoadContext) -> None:
     if options.transpose and ("transpose", "") not in load.used and any(part.table == "exposures" for part in parts):
         faults.append("--transpose is for a matrix, and the exposures are not one; swap columns with --map.")
     months = sorted({month for part in parts for month in part.months})
-    if not months and not faults:
+    if not months and not faults and not any(len(part.rows) for part in parts):
         faults.append(f"There are no rows to read in {listed(part.file for part in parts)}.")
     elif options.month and months and options.month not in months:
         span = months[0] if len(months) == 1 else f"{months[0]} to {months[-1]}"

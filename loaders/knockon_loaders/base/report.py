@@ -24,12 +24,25 @@ class FileReport(BaseModel):
     skipped: str | None = Field(default=None, description="Why the file was not read.")
 
 
+class Disagreement(BaseModel):
+    """A link that its two sides report differently. The lender's amount counts."""
+
+    month: str
+    lender: str
+    borrower: str
+    lender_amount: float
+    borrower_amount: float
+
+
 class LoadReport(BaseModel):
     """Every finding that a person should see is a sentence in ``guesses``, ``warnings`` or ``notes``."""
 
     months: list[str] = Field(default_factory=list)
     tables: dict[str, TableReport] = Field(default_factory=dict)
+    currency: str | None = Field(default=None, description="The ISO code of the money, where it is stated.")
+    unit: float | None = Field(default=None, description="What 1 stands for, such as 1000, where it is stated.")
     files: list[FileReport] = Field(default_factory=list)
     guesses: list[str] = Field(default_factory=list, description="What was inferred about the form of the files.")
     warnings: list[str] = Field(default_factory=list, description="What may make results wrong.")
     notes: list[str] = Field(default_factory=list, description="Harmless facts.")
+    disagreements: list[Disagreement] = Field(default_factory=list, description="The 1,000 largest at most.")

@@ -1,4 +1,4 @@
-"""The five tables and their columns."""
+"""The tables and their columns."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -49,7 +49,7 @@ EXPOSURES = Table(
 BANKS = Table(
     "banks",
     required={"month": "month", "bank": "id"},
-    optional=_all("text", "name", "group", "type", "size", "control")
+    optional=_all("text", "name", "lei", "group", "type", "size", "control")
     | _all("number", *BANK_AMOUNTS, "pd", "equity_volatility"),
     key=("month", "bank"),
 )
@@ -63,13 +63,41 @@ LOANS = Table(
 FIRMS = Table(
     "firms",
     required={"month": "month", "firm": "id"},
-    optional=_all("text", "name", "sector") | _all("number", "debt_to_assets", "market_value"),
+    optional=_all("text", "name", "lei", "group", "sector") | _all("number", "debt_to_assets", "market_value"),
     key=("month", "firm"),
 )
 RATES = Table("rates", required={"month": "month", "rate": "number"}, optional={}, key=("month",))
 
 TABLES = {table.name: table for table in (EXPOSURES, BANKS, LOANS, FIRMS, RATES)}
 
-# The tables as files may give them: neva's two columns are turned into totals and capital, and then dropped.
+# These two say how to read the others, and are no part of a month.
+ALIASES = Table(
+    "aliases",
+    required={"alias": "id", "id": "id"},
+    optional={"month": "month", "kind": "text"},
+    key=("alias", "kind", "month"),
+)
+EXCHANGE_RATES = Table(
+    "exchange_rates",
+    required={"month": "month", "currency": "id", "rate": "number"},
+    optional={},
+    key=("month", "currency"),
+)
+
+Party = Literal["bank", "firm"]
+# The columns, of any table, that hold the ids of banks and of firms.
+ID_COLUMNS: dict[Party, tuple[str, ...]] = {"bank": ("bank", "lender", "borrower", "reporter"), "firm": ("firm",)}
+# The table that lists each kind of party.
+REGISTERS: dict[Party, str] = {"bank": "banks", "firm": "firms"}
+
+# The tables as files may give them. The further columns are used while reading, and then dropped: neva's two become
+# totals and capital, and ``reporter`` chooses between two reports of one loan.
 EXTERNAL = ("external_assets", "external_liabilities")
-READABLE = TABLES | {"banks": replace(BANKS, optional=BANKS.optional | _all("number", *EXTERNAL))}
+READABLE = TABLES | {
+    "banks": replace(BANKS, optional=BANKS.optional | _all("number", *EXTERNAL)),
+    "exposures": replace(
+        EXPOSURES, optional=EXPOSURES.optional | {"reporter": "text"}, key=(*EXPOSURES.key, "reporter")
+    ),
+    "aliases": ALIASES,
+    "exchange_rates": EXCHANGE_RATES,
+}

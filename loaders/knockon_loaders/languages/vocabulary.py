@@ -80,6 +80,8 @@ _TABLE_WORDS = {
     "banks": "banks bancos balance balances balancos balancetes",
     "loans": "loans loan emprestimos credito creditos",
     "firms": "firms empresas companies firmas",
+    "aliases": "aliases alias",
+    "exchange_rates": "fx exchange",
     "rates": "rates rate taxas juros selic",
 }
 

@@ -1,5 +1,6 @@
 """COSIF, the balance sheets that the Banco Central do Brasil publishes: a row an account, turned into a row a bank."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -62,6 +63,10 @@ def cosif_part(sheet: Sheet, positions: dict[str, int], names: Sequence[str], lo
         raise LoadError([Problem(sheet.name, row.row, sheet.header[positions["account"]], row.account, message)])
 
     banks = rows.drop_duplicates(["month", "bank"])
+    for code in banks["bank"][banks["is_conglomerate"]].unique():
+        if re.fullmatch("[C0][0-9]{7}", code):
+            # From 2007-05 to 2010-09 the files have 00010045 for C0010045.
+            load.spellings[code] = ("0" if code[0] == "C" else "C") + code[1:]
     cents = np.zeros((len(ACCOUNTS), len(banks)))  # whole centavos add up exactly
     np.add.at(cents, (known["figure"].to_numpy(int), known["group"].to_numpy(int)), np.rint(known["amount"] * 100))
     sums = dict(zip(ACCOUNTS, cents[:, banks["group"].to_numpy(int)] / 100, strict=True))
@@ -98,6 +103,7 @@ def _account_rows(part: Part) -> pd.DataFrame:
             "month": text["month"],
             "bank": bank.where(~bank.str.isdigit(), bank.str.pad(_ID_DIGITS, fillchar="0")),
             "name": text["institution_name"].where(alone, text["conglomerate_name"]),
+            "is_conglomerate": ~alone,
             "document": text["document"],
             "account": account,
             "figure": account.map(_FIGURE_OF),

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from knockon_loaders.base.columns import PADDING
 from knockon_loaders.base.errors import listed, refusal
-from knockon_loaders.base.schema import MONEY, READABLE
+from knockon_loaders.base.schema import MONEY, READABLE, TABLES
 from knockon_loaders.languages.dates import date_readings
 from knockon_loaders.languages.units import is_percent, split_unit, words
-from knockon_loaders.languages.vocabulary import KNOWN, LOOSE, OWN, RANKS, header_key
+from knockon_loaders.languages.vocabulary import KNOWN, LOOSE, OWN, RANKS, SYNONYM, header_key
 from knockon_loaders.options import ReadOptions
 
 HEAD_ROWS = 60
@@ -89,6 +89,11 @@ class Match:
             if found and options.map.get(column) != "":
                 ranks[column] = min(found.values())
                 candidates[column] = [position for position, rank in found.items() if rank == ranks[column]]
+        if "lei" in ranks and set(own_id := candidates.get(table[:-1], ())) & set(candidates["lei"]):
+            if others := [position for position in own_id if position not in candidates["lei"]]:
+                candidates[table[:-1]] = others
+            else:  # the LEI is the id
+                del candidates["lei"], ranks["lei"]
         if table in ("banks", "firms") and "name" in ranks and (own := READABLE[table].ids[0]) not in ranks:
             # With no ids, as in neva's files, the names are the ids.
             candidates[own] = candidates.pop("name")
@@ -119,7 +124,9 @@ class Match:
 
 def match_table(file: str, header: Sequence[str], named: Sequence[str], options: ReadOptions) -> Match | None:
     """The table that a header belongs to. ``named`` are the tables that the file's name speaks of."""
-    matches = [Match.of(table, header, options) for table in READABLE]
+    if lookup := _lookup_table(header, named, options):
+        return lookup
+    matches = [Match.of(table, header, options) for table in TABLES]
     complete = [match for match in matches if match.has_ids]
     fitting = [match for match in complete if match.table in _LINKS]
     amount, periods = "amount" in matches[0].ranks, any(map(is_period, header))
@@ -149,3 +156,16 @@ def match_table(file: str, header: Sequence[str], named: Sequence[str], options:
     if others and merit(others[0]) == merit(best):
         raise refusal(file, f"this could be {best.table} or {others[0].table}; say which with --table.")
     return best
+
+
+def _lookup_table(header: Sequence[str], named: Sequence[str], options: ReadOptions) -> Match | None:
+    """Aliases or exchange rates. Banks may have a column alias, and interest rates one of currencies."""
+    aliases, rates = (Match.of(table, header, options) for table in ("aliases", "exchange_rates"))
+    if "aliases" in named:
+        return aliases
+    if aliases.has_ids and not named and len(aliases.ranks) == sum(map(bool, header)):
+        return aliases
+    says_so = rates.ranks.get("rate") == SYNONYM or options.currency is not None
+    if "exchange_rates" in named and ("currency" in rates.ranks or set(named) <= {"exchange_rates", "rates"}):
+        return rates if "amount" not in Match.of("exposures", header, options).ranks or len(header) < 4 else None
+    return rates if says_so and rates.has_ids and "rate" in rates.ranks and len(header) < 5 else None

@@ -47,6 +47,9 @@ class _Rows:
     def place_text(self, row: int) -> str:
         return "{}, row {}".format(*self.place(row))
 
+    def has(self, column: str, row: int) -> bool:
+        return column in self.labels and self.labels[column].labels[self.labels[column].codes[row]].is_valid
+
     def text(self, column: str, row: int) -> str:
         if column in self.figures:
             return cell_text(float(self.figures[column][row]))
@@ -90,7 +93,7 @@ def merge_parts(table: Table, parts: Sequence[Part], load: LoadContext) -> tuple
             raise refusal(None, f"The amounts of one pair in {table.name} are too large to add up.")
     else:
         labels, figures = _combined(table, rows, order, first, load)
-    counts.kept = len(labels["month"])
+    counts.kept = len(next(iter(labels.values())))
     counts.merged = usable - counts.kept
 
     filled = {c: coded for c, coded in labels.items() if c in table.required or not coded.missing().all()}
@@ -108,8 +111,12 @@ def _worth_keeping(rows: _Rows, counts: TableReport) -> Mask:
         as_borrower = pc.index_in(lender.labels, borrower.labels).fill_null(-1).to_numpy()
         other = as_borrower[lender.codes] != borrower.codes
     counts.self_exposures = int((~other).sum())
-    counts.zero, counts.negative = int((other & (amounts == 0)).sum()), int((other & (amounts < 0)).sum())
-    return other & (amounts > 0)
+    zero = other & (amounts == 0)
+    if "reporter" in rows.labels:
+        # A lender's zero outweighs the borrower's amount, so it stays until the two are compared.
+        zero &= rows.labels["reporter"].missing()
+    counts.zero, counts.negative = int(zero.sum()), int((other & (amounts < 0)).sum())
+    return other & ~zero & (amounts >= 0)
 
 
 def _ready_to_sum(table: Table, rows: _Rows, key: Ints, order: Ints, first: Mask, load: LoadContext) -> Ints:
@@ -167,7 +174,7 @@ def _combined(
         giver = np.where(giver == len(order), starts, giver)
         for position in np.flatnonzero(~missing & (values != values[giver][groups]))[:SHOWN]:
             row, earlier = order[position], order[giver[groups[position]]]
-            who = " in ".join(rows.text(name, row) for name in reversed(table.key))
+            who = " in ".join(rows.text(name, row) for name in reversed(table.key) if rows.has(name, row))
             message = f"{who} has two rows that disagree: {rows.place_text(earlier)} has {rows.text(column, earlier)}."
             problems.append(Problem(*rows.place(row), column, rows.text(column, row), message))
         if coded is None:

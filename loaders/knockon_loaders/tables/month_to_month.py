@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from knockon_loaders.base.columns import Floats, Mask
-from knockon_loaders.base.errors import counted, listed
+from knockon_loaders.base.errors import counted, listed, quoted
 from knockon_loaders.base.schema import BANK_AMOUNTS
+from knockon_loaders.tables.coverage import near_matches
 
 Tables = Mapping[str, pd.DataFrame]
 Labels = NDArray[np.object_]
@@ -20,7 +21,7 @@ SYSTEM_JUMP, BANK_JUMP = 9, 300
 def continuity_findings(
     previous_month: str, previous_tables: Tables, month: str, tables: Tables
 ) -> tuple[list[str], list[str]]:
-    """Warnings of totals that jump as by a change of unit, and notes of banks that entered or left.
+    """Warnings of totals that jump and of ids that are mostly new, and notes of banks that entered or left.
 
     The tables are one month's validated frames, without the month column. Only what both months have is compared.
     """
@@ -49,6 +50,14 @@ def continuity_findings(
     notes = []
     if source := next((name for name in ("banks", "exposures") if name in shared), None):
         before, now = _banks(previous_tables[source]), _banks(tables[source])
+        if 2 * len(now - before) > len(now):
+            near = near_matches(sorted(now - before), sorted(before - now))
+            such_as = "".join(f" {quoted(new)} looks like {quoted(old)}." for new, old in list(near.items())[:1])
+            warnings.append(
+                f"From {previous_month} to {month}, most ids are new: {len(now - before):,} of {len(now):,} "
+                f"in {source}.{such_as} If the codes have changed, a table of aliases (alias, id) keeps each "
+                "bank's history."
+            )
         for verb, banks_moved in (("entered", now - before), ("left", before - now)):
             if banks_moved:
                 where = " the exposures" if source == "exposures" else ""

@@ -11,32 +11,35 @@ import pyarrow.compute as pc
 from knockon_loaders.base.columns import TEXT, Column, matches
 from knockon_loaders.base.errors import counted, listed, quoted
 from knockon_loaders.base.report import LoadReport
-from knockon_loaders.base.schema import BANK_AMOUNTS
+from knockon_loaders.base.schema import BANK_AMOUNTS, Party
 from knockon_loaders.tables.month_to_month import continuity_findings
 
 # The typical lender's claims as a multiple of its capital. Outside this, the two are probably in different units.
 _PLAUSIBLE_LENDING = (1e-3, 200)
 _NO_CAPITAL = "these lenders have no capital, or none above zero"
-_CLASSES = (("banks", "group", "groups"), ("banks", "type", "types"), ("firms", "sector", "sectors"))
+_CLASSES = (
+    ("banks", "group", "groups"),
+    ("banks", "type", "types"),
+    ("firms", "group", "groups"),
+    ("firms", "sector", "sectors"),
+)
 
 
 def review_quality(
     tables: Mapping[str, pd.DataFrame],
-    coverage: Mapping[str, list[str]],
-    ids: Mapping[str, list[Column]],
+    months: Mapping[str, Mapping[str, pd.DataFrame]],
+    ids: Mapping[Party, list[Column]],
     report: LoadReport,
 ) -> None:
     """Add the findings to the report. ``ids`` has the ids of banks and of firms, as each table has them."""
     for kind, columns in ids.items():
-        report.warnings += _look_alikes(kind, pc.unique(pa.concat_arrays(columns)) if len(columns) > 1 else columns[0])
-    for name, column, kind in _CLASSES:
+        report.warnings += _look_alikes(
+            f"{kind}s", pc.unique(pa.concat_arrays(columns)) if len(columns) > 1 else columns[0]
+        )
+    for name, column, classes in _CLASSES:
         if name in tables and column in tables[name]:
-            report.warnings += _look_alikes(kind, pa.array(tables[name][column].dropna().unique().tolist(), TEXT))
+            report.warnings += _look_alikes(classes, pa.array(tables[name][column].dropna().unique().tolist(), TEXT))
     report.warnings += _impossible_values(tables)
-    months: dict[str, dict[str, pd.DataFrame]] = {month: {} for month in report.months}
-    for name in tables.keys() & {"banks", "exposures", "loans"}:
-        for month, rows in _by_month(tables[name], coverage[name]):
-            months[month][name] = rows
     found: dict[str, dict[str, list[str]]] = {}
     for month, own in months.items():
         for finding, banks in _against_balance_sheets(own):
@@ -52,13 +55,6 @@ def review_quality(
         warnings, notes = continuity_findings(previous, before, month, now)
         report.warnings += warnings
         report.notes += notes
-
-
-def _by_month(table: pd.DataFrame, months: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
-    sizes = dict(table["month"].value_counts()) if len(months) > 1 else dict.fromkeys(months, len(table))
-    start = 0
-    for month in months:
-        yield month, table.iloc[start : (start := start + sizes.get(month, 0))]
 
 
 def _look_alikes(kind: str, ids: Column) -> Iterator[str]:

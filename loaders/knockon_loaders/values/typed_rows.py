@@ -73,6 +73,10 @@ def typed_part(fields: Fields, names: Sequence[str], load: LoadContext, *, scale
     faults = Faults(fields)
     coded, numbers = parse_text_columns(fields, faults, load), parse_number_columns(fields, faults, load)
     keep = ~totals_rows(fields, coded, numbers, load)
+    months: set[str] = set()
+    if "month" not in fields.table.required:
+        faults.raise_among(keep)
+        return Part(sheet.name, fields.table.name, coded, numbers, fields.rows, months).only(keep)
     if "month" in coded:
         months = set(coded["month"][keep].present().to_pylist())
         named = months_in_name(names[0]) if names and len(months) == 1 else set()

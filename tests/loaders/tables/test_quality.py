@@ -78,14 +78,15 @@ def test_lenders_without_capital_and_look_alike_ids(read):
         "banks.csv": "month,bank,capital\n202406,B1,5\n202406,007,-1\n",
     }
     report = read(files).report
-    (alike,), (lacking,) = report.warnings, report.notes
+    (alike, borrowers), (lacking,) = report.warnings, report.notes
+    assert "Near matches: '7' and '007'" in borrowers
     assert "'B1' and 'b1'" in alike
     assert "'007' and '7'" in alike
     assert lacking == "In 2024-06, these lenders have no capital, or none above zero: '007', 'b1'."
 
 
 def test_units_that_differ_between_tables(read, refused):
-    files = {"exposures.csv": HEADER + "202406,A,B,3000\n", "banks.csv": "month,bank,capital\n202406,A,5\n"}
+    files = {"exposures.csv": HEADER + "202406,A,B,3000\n", "banks.csv": "month,bank,capital\n202406,A,5\n202406,B,\n"}
     assert "units may differ" in read(files).report.warnings[0]
     assert read(files, scale="banks=1000").report.warnings == []
     stated = {
