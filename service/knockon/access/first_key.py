@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from knockon.base.errors import InputError, UnavailableError
+from knockon.base.private_files import restrict_to_owner
 from knockon.base.settings import Settings
 
 
@@ -22,7 +23,7 @@ def first_key(settings: Settings) -> str:
     try:
         if not file.exists():
             _create(file)
-        return _usable(file.read_text(encoding="utf-8", errors="replace"), str(file))
+        return _usable(file.read_text(encoding="utf-8-sig", errors="replace"), str(file))
     except OSError as error:
         raise UnavailableError(
             f"Cannot keep the API key in {file} ({error.strerror}); "
@@ -32,13 +33,17 @@ def first_key(settings: Settings) -> str:
 
 def _create(file: Path) -> None:
     file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile("w", dir=file.parent) as draft:
-        draft.write(f"knockon_{secrets.token_urlsafe(32)}\n")
-        draft.flush()
-        os.fsync(draft.fileno())
+    with tempfile.TemporaryDirectory(dir=file.parent) as folder:
+        draft = Path(folder, file.name)
+        draft.touch()
+        restrict_to_owner(draft)
+        with draft.open("w", encoding="ascii") as opened:
+            opened.write(f"knockon_{secrets.token_urlsafe(32)}\n")
+            opened.flush()
+            os.fsync(opened.fileno())
         # A link never replaces a file, so two servers that start at once end up with the same key.
         with suppress(FileExistsError):
-            os.link(draft.name, file)
+            os.link(draft, file)
 
 
 def _usable(text: str, place: str) -> str:

@@ -8,12 +8,15 @@ from typing import Any, get_origin
 from flask import request
 from werkzeug.datastructures import FileStorage
 
+from knockon.base import windows
 from knockon.base.errors import InputError
 from knockon.base.validation import name_value_pairs, validated
 from knockon.data.file_source import Files, as_input_error, read_files
 from knockon_loaders import Limits, ReadOptions, read_profile
 
 _LONGEST_NAME = 200
+# On Windows these are devices, in any folder and with any ending.
+_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 def upload_schema(**more_fields: dict[str, Any]) -> dict[str, Any]:
@@ -77,11 +80,22 @@ def _field_schema(name: str) -> dict[str, Any]:
 
 
 def _saved(upload: FileStorage, folder: Path, number: int) -> Path:
-    """Keep the file's own name, which may hold its table and month, but none of its folders."""
-    name = re.split(r"[/\\]", upload.filename or "")[-1]
-    name = "".join(filter(str.isprintable, name)).encode()[-_LONGEST_NAME:].decode(errors="ignore").lstrip(". ")
-    path = folder / (name or "upload.csv")
+    path = folder / file_name(upload.filename or "")
     if path.exists():
         path = Path(tempfile.mkdtemp(prefix=f"file-{number}-", dir=folder)) / path.name
     upload.save(path)
     return path
+
+
+def file_name(given: str) -> str:
+    """An upload's own name, which may hold its table and month, but nothing that leads out of its folder.
+
+    >>> file_name("../2024/banks.csv")
+    'banks.csv'
+    """
+    name = "".join(filter(str.isprintable, re.split(r"[/\\]", given)[-1]))
+    if windows.is_windows():
+        # A colon names a drive or a stream, and a final dot is dropped.
+        name = re.sub(r'[<>:"|?*]', "_", re.sub("^[A-Za-z]:", "", name)).rstrip(". ")
+    name = name.encode()[-_LONGEST_NAME:].decode(errors="ignore").lstrip(". ") or "upload.csv"
+    return f"_{name}" if windows.is_windows() and _DEVICE.match(name) else name

@@ -14,7 +14,7 @@ def grace_seconds() -> int:
 
 @contextmanager
 def stop_requests() -> Iterator[Callable[[], bool]]:
-    """A function that says whether SIGINT or SIGTERM has come. A second signal interrupts at once."""
+    """A function that says whether a signal to stop has come. A second signal interrupts at once."""
     received: list[int] = []
 
     def note(number: int, _: object) -> None:
@@ -22,7 +22,9 @@ def stop_requests() -> Iterator[Callable[[], bool]]:
             raise KeyboardInterrupt
         received.append(number)
 
-    before = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+    # Windows never sends SIGTERM. Its service wrappers send Ctrl-C or Ctrl-Break.
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    before = {number: signal.signal(number, note) for number in numbers}
     try:
         yield lambda: bool(received)
     finally:

@@ -4,11 +4,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import cast
 
-from flask import Response, current_app, jsonify, send_file
+from flask import Response, current_app, jsonify
 from flask_openapi import OpenAPI
 from werkzeug.exceptions import NotFound
 
 from knockon.api.routing import Input, Routes
+from knockon.api.static_files import send_asset, send_page
 
 routes = Routes("Docs", prefix="")
 
@@ -29,16 +30,14 @@ def openapi_document() -> Response:
 
 @routes.add("GET", "/docs", None, doc_ui=False)
 def docs_page() -> Response:
-    response = send_file(_PAGE / "index.html")
-    response.headers["Content-Security-Policy"] = _POLICY
-    return response
+    return send_page(_PAGE, _POLICY)
 
 
 @routes.add("GET", "/docs/<name>", None, doc_ui=False)
 def docs_asset(path: Asset) -> Response:
     if path.name == "start.js":
-        return send_file(_PAGE / path.name)
+        return send_asset(_PAGE, path.name)
     package = find_spec("flask_openapi_swagger")
     if path.name not in _SWAGGER_FILES or package is None or package.origin is None:
         raise NotFound
-    return send_file(Path(package.origin).parent / "templates" / "swagger" / _SWAGGER_FILES[path.name] / path.name)
+    return send_asset(Path(package.origin).parent / "templates" / "swagger" / _SWAGGER_FILES[path.name], path.name)

@@ -1,7 +1,6 @@
 """Load a generated banking system, analyse it, and serve it."""
 
 import os
-import shlex
 import shutil
 import signal
 import sysconfig
@@ -17,6 +16,7 @@ import typer
 from knockon.access.first_key import first_key
 from knockon.analyses.shared.annotation import annotate
 from knockon.api.server import serve
+from knockon.base import shell
 from knockon.base.settings import Settings
 from knockon.cli.commands.serve import HostOption, PortOption
 from knockon.cli.demo_story import story
@@ -69,10 +69,11 @@ def _alerts_text(alerts: int) -> str:
 
 
 def _commands(settings: Settings, bank: str, *, configured: bool) -> str:
+    variables = {"KNOCKON_HOME": str(settings.home)} | ({"KNOCKON_NEO4J_URI": ""} if configured else {})
     return f"""
 To go on with this data:
 
-{_path_line()}  export KNOCKON_HOME={shlex.quote(str(settings.home))}{" KNOCKON_NEO4J_URI=" if configured else ""}
+{_path_line()}  {shell.set_variables(**variables)}
   knockon paths {bank} --direction in
   knockon run cascade --set defaults={bank} --set recovery=0.4
   knockon alerts list
@@ -84,16 +85,17 @@ To go on with this data:
 def _path_line() -> str:
     """After `make demo`, the shell does not yet know the command."""
     scripts, found = sysconfig.get_path("scripts"), shutil.which("knockon")
-    if not Path(scripts, "knockon").exists() or (found and Path(scripts, "knockon").samefile(found)):
+    ours = shutil.which("knockon", path=scripts)
+    if not ours or (found and Path(ours).samefile(found)):
         return ""
-    return f'  export PATH={shlex.quote(scripts)}:"$PATH"\n'
+    return f"  {shell.add_to_path(scripts)}\n"
 
 
 def _addresses(url: str, key: str, bank: str) -> str:
     return f"""
 The console:  {url}/#key={quote(key, safe="")}
 The API:      {url}/docs
-  curl -H {shlex.quote(f"Authorization: Bearer {key}")} {url}/api/v1/banks/{bank}/paths
+  {shell.curl()} -H {shell.quoted(f"Authorization: Bearer {key}")} {url}/api/v1/banks/{bank}/paths
 
 Press Ctrl-C to stop.
 """

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,7 @@ import pandas as pd
 import typer
 
 from knockon.base.errors import InputError, name_some
+from knockon.base.shell import quoted
 from knockon.cli.output import emit, table_text
 from knockon.synthetic import DEFAULT_SEED, generate_system
 from knockon.synthetic.writing import table_files, write_system
@@ -46,7 +46,7 @@ def command(
     written = pd.DataFrame([{"file": f"{name}.csv", "rows": len(table)} for name, table in tables.items()])
     calendar = tables["rates"]["month"]
     span = " to ".join(dict.fromkeys([calendar.iloc[0], calendar.iloc[-1]]))
-    emit(f"{table_text(written)}\nWrote {span}. Store it with `knockon load {shlex.quote(str(folder))}`.\n")
+    emit(f"{table_text(written)}\nWrote {span}. Store it with `knockon load {quoted(folder)}`.\n")
 
 
 def _in_terms_of_options(message: str) -> str:

@@ -13,6 +13,7 @@ import neo4j
 
 from knockon.base import progress
 from knockon.base.errors import InputError, UnavailableError, name_some
+from knockon.base.private_files import restrict_to_owner
 from knockon.store import journal, packs
 from knockon.store.backup.archive import CHANGING, MANIFEST, OWNERS, Manifest, Node, write_part
 from knockon.store.database import Database, Transaction
@@ -41,7 +42,8 @@ def back_up(database: Database, file: Path) -> Backup:
     try:
         with tempfile.TemporaryDirectory(dir=file.absolute().parent, prefix=".knockon-backup-") as folder:
             draft = Path(folder, "draft")
-            draft.touch(0o600)
+            draft.touch()
+            restrict_to_owner(draft)
             with draft.open("wb") as output:
                 backup = _write(database, output)
                 output.flush()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from knockon.base.errors import UnavailableError
+from knockon.base.private_files import restrict_to_owner
 from knockon.base.settings import Settings
 from knockon.store.server.config import USER, Layout, Options, bolt_uri
 from knockon.store.server.process import Record, all_servers, end, recorded_server
@@ -49,7 +50,7 @@ class PrivateServer:
             if record is None:
                 self._layout.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
                 self._layout.folder.mkdir(mode=0o700, exist_ok=True)
-                self._layout.folder.chmod(0o700)  # a copy may have lost its mode
+                restrict_to_owner(self._layout.folder)  # a copy may have lost its mode
                 with exclusive(self._layout.lock, waiting="Waiting for another command to start Neo4j"):
                     record = bring_up(self._layout, self._cache, options)
             if options.port not in (None, record.port):

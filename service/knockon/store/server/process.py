@@ -5,6 +5,8 @@ server only if it runs Neo4j's main class with the folder as its working directo
 """
 
 import json
+import subprocess
+import sys
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -12,6 +14,7 @@ from typing import Self
 
 import psutil
 
+from knockon.base import windows
 from knockon.base.errors import UnavailableError
 from knockon.store.server.config import Layout
 from knockon.store.server.java import SERVER_CLASS, home_argument
@@ -82,12 +85,21 @@ def is_listening(process: psutil.Process) -> bool:
 
 def end(process: psutil.Process) -> None:
     """Ask the server to stop and wait; kill it if it will not. Either way every commit is kept."""
-    for send_signal, patience in ((process.terminate, _STOP_SECONDS), (process.kill, _KILL_SECONDS)):
+    for send_signal, patience in ((_ask_to_stop, _STOP_SECONDS), (psutil.Process.kill, _KILL_SECONDS)):
         with suppress(psutil.NoSuchProcess):
-            send_signal()
+            send_signal(process)
         deadline = time.monotonic() + patience
         while time.monotonic() < deadline:
             if not is_alive(process):
                 return
             time.sleep(0.02)
     raise UnavailableError(f"Neo4j (process {process.pid}) does not stop; check that its disk still answers.")
+
+
+def _ask_to_stop(process: psutil.Process) -> None:
+    """On Windows ``terminate`` kills, and the next start would have to recover. Java stops in good order on Ctrl-C."""
+    if windows.is_windows() and process.is_running():
+        sender = [sys.executable, "-I", windows.__file__, str(process.pid)]
+        if subprocess.run(sender, capture_output=True).returncode == 0:
+            return
+    process.terminate()

@@ -6,19 +6,20 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from knockon.base import windows
+from knockon_loaders.base.clutter import is_clutter
+
 PROFILE, LOADED, REJECTED = "profile.toml", "loaded", "rejected"
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
 
 
 def waiting_files(folder: Path) -> list[Path]:
-    """What has been dropped in the inbox, without hidden files, unfinished transfers and the inbox's own."""
+    """What has been dropped in the inbox, without clutter, unfinished transfers and the inbox's own."""
     return [
         entry
         for entry in folder.iterdir()
-        if entry.name not in (PROFILE, LOADED, REJECTED, "lost+found")
-        and not entry.name.startswith((".", "~$"))
-        and not _unfinished(entry)
+        if entry.name not in (PROFILE, LOADED, REJECTED) and not is_clutter(entry.name) and not _unfinished(entry)
     ]
 
 
@@ -57,23 +58,33 @@ def files_under(entry: Path) -> Iterator[Path]:
             yield from files_under(child)
 
 
+def change_time(path: Path) -> float:
+    # Not the time of modification, which `cp -p`, `rsync` and `mv` carry over from the original.
+    return windows.change_time(path) if windows.is_windows() else path.lstat().st_ctime
+
+
 def _unfinished(entry: Path) -> bool:
     return entry.name.lower().endswith(_UNFINISHED)
 
 
 def _is_whole(folder: Path) -> bool:
     inside = list(files_under(folder))
-    return folder.is_symlink() or (any(not entry.is_dir() for entry in inside) and not any(map(_unfinished, inside)))
+    # Explorer may put its desktop.ini in a new folder long before somebody fills it.
+    data = [entry for entry in inside if not any(map(is_clutter, entry.relative_to(folder).parts))]
+    return folder.is_symlink() or (any(not entry.is_dir() for entry in data) and not any(map(_unfinished, inside)))
 
 
 def _last_change(entry: Path) -> float:
-    # Not the time of modification, which `cp -p`, `rsync` and `mv` carry over from the original.
-    return max(path.lstat().st_ctime for path in files_under(entry))
+    return max(map(change_time, files_under(entry)))
 
 
 def _is_being_written(file: Path) -> bool:
-    """Whether a writer that has stalled still has the file open. Linux tells that to the file's owner."""
-    if sys.platform != "linux" or file.is_symlink() or not file.is_file():
+    """Whether a writer that has stalled still has the file open. Linux tells that only to the file's owner."""
+    if file.is_symlink() or not file.is_file():
+        return False
+    if windows.is_windows():
+        return windows.is_open_for_writing(file)
+    if sys.platform != "linux":
         return False
     import fcntl
 

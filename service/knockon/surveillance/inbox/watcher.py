@@ -18,8 +18,17 @@ from knockon.data.file_source import Files, as_input_error, read_files
 from knockon.store import journal
 from knockon.store.database import Transaction
 from knockon.store.store import Store
-from knockon.surveillance.inbox.arrivals import LOADED, PROFILE, REJECTED, files_under, next_batch, waiting_files
+from knockon.surveillance.inbox.arrivals import (
+    LOADED,
+    PROFILE,
+    REJECTED,
+    change_time,
+    files_under,
+    next_batch,
+    waiting_files,
+)
 from knockon_loaders import read_profile
+from knockon_loaders.base.clutter import is_clutter, stream_owner
 
 log = logging.getLogger(__name__)
 
@@ -58,8 +67,8 @@ class Inbox:
     def _now(self) -> float:
         """The time by the clock of the file server, which may differ from ours."""
         clock = self._work / "clock"
-        clock.touch()
-        return clock.stat().st_ctime
+        clock.write_bytes(b".")  # on Windows, a touch would stamp it with our own time
+        return change_time(clock)
 
     def _choose(self) -> bool:
         try:
@@ -78,7 +87,8 @@ class Inbox:
             return
         held = self._work / stamp
         held.mkdir(exist_ok=True)
-        for name in set(names) - {entry.name for entry in held.iterdir()}:
+        streams = [entry.name for entry in self.folder.iterdir() if stream_owner(entry.name) in names]
+        for name in {*names, *streams} - {entry.name for entry in held.iterdir()}:
             if (self.folder / name).exists() or (self.folder / name).is_symlink():
                 (self.folder / name).rename(held / name)
         shown = [name.encode(errors="replace").decode() for name in names]
@@ -99,8 +109,9 @@ class Inbox:
                 raise InputError(f"{entry.relative_to(held)} is a link or a device. Drop the file itself.")
         profile = self.folder / PROFILE
         with as_input_error():
-            options = read_profile(profile.read_text(encoding="utf-8") if profile.exists() else "")
-        return read_files(*sorted(held.iterdir()), root=held, **options.model_dump(exclude_unset=True))
+            options = read_profile(profile.read_text(encoding="utf-8-sig") if profile.exists() else "")
+        delivered = sorted(entry for entry in held.iterdir() if not is_clutter(entry.name))
+        return read_files(*delivered, root=held, **options.model_dump(exclude_unset=True))
 
     def _reject(self, held: Path, names: list[str], error: Exception) -> None:
         ours = not isinstance(error, InputError)
