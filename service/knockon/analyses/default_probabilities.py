@@ -12,7 +12,6 @@ from knockon.analyses.shared.probabilities import (
     warn_of_gaps,
 )
 from knockon.base.errors import MissingTableError
-from knockon.data.network import lacking_figures
 
 
 class DefaultProbabilityParameters(MertonParameters):
@@ -27,8 +26,7 @@ def compute(context: Context, parameters: DefaultProbabilityParameters) -> Findi
         lacking = {
             column: network.ids[~(network.figure(column) > 0)] for column in ("total_assets", "total_liabilities")
         }
-        error = lacking_figures(
-            network.month,
+        error = network.lacking(
             {column: banks for column, banks in lacking.items() if len(banks)},
             "Merton's model needs total_liabilities, with total_assets or with equity_value and equity_volatility.",
         )

@@ -1,5 +1,6 @@
 """Large exposures: claims on one counterparty against Basel's limits on the lender's Tier 1 capital."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -24,7 +25,7 @@ class LargeExposureParameters(CapitalParameters):
     limit: float = Field(0.25, gt=0, le=100, description="Above this share, it is a breach.")
     systemic: Names | None = Field(None, description="The globally systemic banks, which have a tighter limit.")
     systemic_limit: float = Field(0.15, gt=0, le=100, description="The limit from one systemic bank to another.")
-    firms: bool = Field(False, description="Count the loans to firms too.")
+    firms: bool = Field(False, description="Count the loans to firms too. The firms of one group are one counterparty.")
 
     @model_validator(mode="after")
     def _a_breach_is_large(self) -> Self:
@@ -35,7 +36,7 @@ class LargeExposureParameters(CapitalParameters):
 
 def compute(context: Context, parameters: LargeExposureParameters) -> Findings:
     network = _with_loans(context) if parameters.firms else context.network
-    claims = _claims(network, parameters)
+    claims = _claims(context, network, parameters)
     lender = network.ids.get_indexer(claims["lender"])
     capital = context.capital(needed=np.bincount(lender, minlength=len(network)) > 0, network=network)
     if (unknown := np.unique(lender[np.isinf(capital[lender])])).size:
@@ -62,11 +63,11 @@ def _with_loans(context: Context) -> Network:
     """The loans are read only on request: there may be millions."""
     reported = context.reported
     network = context.source.network(reported.month, revision=reported.origin.revision, loans=True)
-    network.require_loans()
-    return context.view(network.with_loan_banks())
+    loans, firms = network.require_loans()
+    return context.view(replace(reported, loans=loans, firms=firms).with_loan_banks())
 
 
-def _claims(network: Network, parameters: LargeExposureParameters) -> pd.DataFrame:
+def _claims(context: Context, network: Network, parameters: LargeExposureParameters) -> pd.DataFrame:
     """What each bank is owed by each counterparty, with the limit on it."""
     links = network.exposures.tocoo()
     systemic = np.isin(np.arange(len(network)), network.positions(parameters.systemic or [], "systemic"))
@@ -81,10 +82,21 @@ def _claims(network: Network, parameters: LargeExposureParameters) -> pd.DataFra
     )
     if not parameters.firms:
         return claims
-    loans = network.require_loans()[0].groupby(["bank", "firm"], as_index=False)["amount"].sum()
-    loans = loans.rename(columns={"bank": "lender", "firm": "borrower"}).assign(limit=parameters.limit)
-    both = pd.concat([claims.assign(borrower_type="bank"), loans.assign(borrower_type="firm")], ignore_index=True)
+    loans = _claims_on_firms(context, *network.require_loans()).assign(limit=parameters.limit)
+    both = pd.concat([claims.assign(borrower_type="bank"), loans], ignore_index=True)
     return both[["lender", "borrower", "borrower_type", "amount", "limit"]]
+
+
+def _claims_on_firms(context: Context, loans: pd.DataFrame, firms: pd.DataFrame) -> pd.DataFrame:
+    """Basel treats a group of connected counterparties as one. A parent whose id names the group belongs to it."""
+    claims = loans[["bank", "firm", "amount"]].rename(columns={"bank": "lender", "firm": "borrower"})
+    groups = firms["group"].dropna() if "group" in firms else pd.Series([], dtype="str")
+    if len(groups):
+        if len(parents := firms.index.intersection(groups.unique()).difference(groups.index)):
+            context.warn(f"These firms have no group, but count in the one that has their id: {name_some(parents)}.")
+        claims["borrower"] = claims["borrower"].map(groups).fillna(claims["borrower"])
+    summed = claims.groupby(["lender", "borrower"], as_index=False)["amount"].sum()
+    return summed.assign(borrower_type=np.where(summed["borrower"].isin(groups.unique()), "firm_group", "firm"))
 
 
 def _by_lender(network: Network, capital: Floats, judged: pd.DataFrame, large: pd.DataFrame) -> pd.DataFrame:

@@ -89,17 +89,36 @@ def _counts(context: Context, parameters: LoanNetworkParameters, loans: sparse.c
 
         month = (stored.database, stored.snapshot)
         small = parameters.samples is None and sum(loans.shape) * loans.nnz <= _GDS_STEPS
-        return _Counts(
-            *loan_network.sides(*month, len(ids)),
-            *loan_network.bank_projection(*month, ids),
-            PathsThrough(*loan_network.paths_through(*month, len(ids))) if small else None,
+        # Banks that only carried balance sheets mention have no state in the graph.
+        added = set(context.network.carried.added if context.network.carried else ())
+        own = [
+            place
+            for place, bank in enumerate(ids)
+            if bank not in added or loans.indptr[place + 1] > loans.indptr[place]
+        ]
+        counts = _Counts(
+            *loan_network.sides(*month, len(own)),
+            *loan_network.bank_projection(*month, [ids[place] for place in own]),
+            PathsThrough(*loan_network.paths_through(*month, len(own))) if small else None,
         )
+        return counts if len(own) == len(ids) else _among_all(counts, own, len(ids))
 
     if counts := on_gds(context, parameters.engine, in_neo4j):
         context.provenance["engine"] = "gds" if counts.paths else "cypher"
         return counts
     sides = two_mode.side(loans), two_mode.side(loans.T)
     return _Counts(*sides, two_mode.shared_firms(loans), two_mode.lent_to_shared_firms(loans))
+
+
+def _among_all(counts: _Counts, places: list[int], size: int) -> _Counts:
+    """The counts of the banks at these places, with zeros for the others."""
+    spread = sparse.eye_array(size, dtype=np.int64, format="csr")[:, places]
+    return _Counts(
+        two_mode.Side(*(spread @ values for values in vars(counts.banks).values())),
+        counts.firms,
+        *(sparse.csr_array(spread @ pairs @ spread.T) for pairs in (counts.shared, counts.lent_to_shared)),
+        counts.paths and PathsThrough(spread @ counts.paths.banks, counts.paths.firms),
+    )
 
 
 def _columns(side: two_mode.Side, amount: str, paths: Floats, squares: Floats, others: int) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from knockon.analyses.core.result import Findings, Result
 from knockon.analyses.shared.engines import Engine, Stored, on_gds, stored_month
 from knockon.base.arrays import Floats, Integers
 from knockon.base.errors import UnavailableError
+from knockon.data.outlines import DEFAULT_MAX_AGE
 from knockon.models import structure
 from knockon.models.distances import Distances, distances
 from knockon.models.eigenvector import eigenvector, verified
@@ -54,8 +55,9 @@ def compute(context: Context, parameters: StructureParameters) -> Findings:
         community=community,
         counterparties=np.diff(graph.indptr).astype(np.int64),
     )
-    # Another seed is an experiment, which should not change what others read from the graph.
-    context.provenance["written"] = parameters.seed == _DEFAULT_SEED and _write_back(context, banks)
+    # Another seed or max_age is an experiment, which should not change what others read from the graph.
+    usual = (parameters.seed, parameters.max_age) == (_DEFAULT_SEED, DEFAULT_MAX_AGE)
+    context.provenance["written"] = usual and _write_back(context, banks)
     links = exposures.nnz
     summary = {
         "banks": size,
@@ -108,7 +110,10 @@ def _measures(context: Context, parameters: StructureParameters, apart: Distance
         # GDS's Leiden throws on a graph without links, and there is nothing to measure in one.
         if not stored.snapshot.links:
             return None
-        return measure_stored(stored.database, stored.snapshot, list(network.ids), parameters.seed)
+        # Banks that only carried balance sheets mention have no state in the graph.
+        own = ~network.ids.isin(network.carried.added if network.carried else ())
+        found = measure_stored(stored.database, stored.snapshot, list(network.ids[own]), parameters.seed)
+        return found if own.all() else structure.with_isolated(found, own)
 
     found = on_gds(context, parameters.engine, in_neo4j)
     context.provenance["engine"] = "igraph" if found is None else "gds"
@@ -148,8 +153,9 @@ def _write_back(context: Context, banks: pd.DataFrame) -> bool:
         return False
     from knockon.store.structure import write_measures
 
+    carried = context.network.carried
     try:
-        write_measures(stored.database, stored.snapshot, banks)
+        write_measures(stored.database, stored.snapshot, banks, carried.origin.checksum if carried else None)
     except UnavailableError as error:
         context.warn(f"The measures were not written to the bank states. {error}")
         return False

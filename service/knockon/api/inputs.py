@@ -2,13 +2,19 @@
 
 from pydantic import Field
 
+from knockon.analyses.core.parameters import MaxAge
 from knockon.api.routing import Input
 from knockon.api.service import service
+from knockon.data.outlines import DEFAULT_MAX_AGE
 from knockon.store.snapshots import Snapshot
 
 
 class ById(Input):
     id: str = Field(description="Percent-encode it, slashes too.")
+
+
+class SheetsInput(Input):
+    max_age: MaxAge = DEFAULT_MAX_AGE
 
 
 class MonthInput(Input):

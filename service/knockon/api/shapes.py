@@ -11,6 +11,14 @@ class Open(BaseModel):
     model_config = ConfigDict(extra="allow")
 
 
+class WithSheets(Open):
+    """These fields are there only in a month that has no balance sheets of its own."""
+
+    balance_sheet_month: str | None = Field(None, description="The earlier month whose balance sheets are used.")
+    balance_sheet_revision: int | None = None
+    warnings: list[str] = Field([], description="That balance sheets are carried forward, or why they are not.")
+
+
 class Month(Open):
     month: str
     revision: int
@@ -25,7 +33,7 @@ class Month(Open):
     checksum: str
 
 
-class Bank(Open):
+class Bank(WithSheets):
     """A bank in one month, with every figure that it reported and that `structure` has written."""
 
     bank: str
@@ -62,7 +70,7 @@ class BankDetails(Bank):
     firms: list[dict[str, Any]]
 
 
-class FirmDetails(Open):
+class FirmDetails(WithSheets):
     firm: str
     name: str | None
     month: str
@@ -71,7 +79,7 @@ class FirmDetails(Open):
     loans: list[dict[str, Any]]
 
 
-class Graph(Open):
+class Graph(WithSheets):
     month: str
     revision: int
     banks: list[Bank]

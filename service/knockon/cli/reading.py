@@ -26,6 +26,9 @@ FromOption = Annotated[
     list[Path] | None, typer.Option("--from", metavar="PATH", help="Read these files instead of the database.")
 ]
 MonthOption = Annotated[str | None, typer.Option("--month", metavar="YYYY-MM", help="By default, the latest.")]
+MaxAgeOption = Annotated[
+    int, typer.Option(min=0, metavar="MONTHS", help="How old a banks table may be, for a month that has none.")
+]
 RevisionOption = Annotated[int | None, typer.Option("--revision", min=1, help="By default, the current one.")]
 
 _PROFILE = Annotated[Path | None, typer.Option("--profile", metavar="FILE", help="Reading options saved as TOML.")]

@@ -53,11 +53,14 @@ def paths(
     started = time.perf_counter()
     checked = validated(PathParameters, parameters)
     start, from_firm = _start(bank, firm, checked), firm is not None
-    if isinstance(source, Store) and in_graph.can_search(checked):
-        search = in_graph.search(source, source.snapshot(month, revision), start, checked, firm=from_firm)
+    snapshot = source.snapshot(month, revision) if isinstance(source, Store) and in_graph.can_search(checked) else None
+    carried = {}
+    if isinstance(source, Store) and snapshot and in_graph.has_own_shares(source, snapshot):
+        search = in_graph.search(source, snapshot, start, checked, firm=from_firm)
     else:
-        network = source.network(month, revision=revision, loans=from_firm)
-        search = in_memory.search(Context.of(source, network, checked), start, checked, firm=from_firm)
+        context = Context.of(source, source.network(month, revision=revision, loans=from_firm), checked)
+        search = in_memory.search(context, start, checked, firm=from_firm)
+        carried = context.data_provenance() if context.balance_sheets else {}
     chains = [chain for chain in search.chains if from_firm or chain.amounts][: checked.limit]
     return {
         "firm" if from_firm else "bank": start,
@@ -68,6 +71,7 @@ def paths(
         "warnings": search.warnings,
         "provenance": {
             **provenance_of(search.origin),
+            **carried,
             "engine": search.engine,
             "seconds": round(time.perf_counter() - started, 4),
         },

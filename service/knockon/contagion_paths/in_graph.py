@@ -12,17 +12,23 @@ from knockon.analyses.core.context import (
 )
 from knockon.contagion_paths.query import Chain, Loan, PathParameters, Search, start_strengths
 from knockon.data.network import lacking_figures
+from knockon.data.outlines import latest_sheets
 from knockon.models.shares import share_of
 from knockon.store.banks import firm_details, no_such_bank
 from knockon.store.snapshots import Snapshot
 from knockon.store.store import Store
 
 # Any other parameter changes the shares, or calls for a best-first search, and needs the month in memory.
-_ANSWERED_HERE = {"direction", "min_share", "max_hops", "limit", "simulate", "missing_capital"}
+_ANSWERED_HERE = {"direction", "min_share", "max_hops", "limit", "simulate", "missing_capital", "max_age"}
 
 
 def can_search(parameters: PathParameters) -> bool:
     return set(parameters.model_dump(exclude_defaults=True)) <= _ANSWERED_HERE
+
+
+def has_own_shares(store: Store, snapshot: Snapshot) -> bool:
+    """The stored shares know only the month's own capital, not that of earlier balance sheets."""
+    return not snapshot.outline.needs_sheets or latest_sheets(snapshot.month, store.outlines()) is None
 
 
 def search(store: Store, snapshot: Snapshot, start: str, parameters: PathParameters, *, firm: bool) -> Search:

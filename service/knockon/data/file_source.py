@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from knockon.base.errors import InputError
 from knockon.base.validation import validated
 from knockon.data.checksums import month_checksum, table_checksum
 from knockon.data.network import Network, Origin, has_estimated_links
+from knockon.data.outlines import Outline
 from knockon.data.source import Source, pick_month
 from knockon_loaders import Dataset, LoadError, LoadReport, ReadOptions, read_frames, read_paths
 
@@ -37,6 +39,21 @@ class Files(Source):
     def months(self) -> list[str]:
         return sorted({month for months in self.dataset.coverage.values() for month in months})
 
+    def outlines(self) -> list[Outline]:
+        return list(self._outlines.values())
+
+    @cached_property
+    def _outlines(self) -> dict[str, Outline]:
+        outlines = {}
+        for month in self.months():
+            columns: dict[str, list[str]] = {
+                name: [] for name, months in self.dataset.coverage.items() if month in months
+            }
+            if "banks" in columns:
+                columns["banks"] = list(_rows_of(self.dataset.tables["banks"], month).columns)
+            outlines[month] = Outline.of(month, columns)
+        return outlines
+
     def tables(self, month: str) -> dict[str, pd.DataFrame]:
         """The tables that the input gave for a month, without the month column and without empty columns."""
         return {
@@ -52,9 +69,10 @@ class Files(Source):
         if (month, loans) not in self._networks:
             tables = self.tables(month)
             checksum = month_checksum({name: table_checksum(name, rows) for name, rows in tables.items()})
-            origin = Origin(checksum, estimated=has_estimated_links(tables.get("exposures")))
+            outline, estimated = self._outlines[month], has_estimated_links(tables.get("exposures"))
+            origin = Origin(checksum, None, estimated, outline.currency, outline.unit)
             wanted = {name: rows for name, rows in tables.items() if loans or name not in LOAN_TABLES}
-            self._networks[month, loans] = Network.from_tables(month, wanted, origin)
+            self._networks[month, loans] = Network.from_tables(month, wanted, origin, outline)
         return self._networks[month, loans]
 
 

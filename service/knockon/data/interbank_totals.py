@@ -34,6 +34,11 @@ class Totals:
     @classmethod
     def reported(cls, network: Network, imbalance: Imbalance = "shrink") -> Self:
         """From the columns ``interbank_assets`` and ``interbank_liabilities``."""
+        if network.outline and network.outline.needs_sheets:
+            raise MissingTableError(
+                f"{network.month} has no banks table with interbank_assets and interbank_liabilities, which links are "
+                "estimated from. They change with the links, so they are never taken from an earlier month."
+            )
         if lacking := [
             column for column in ("interbank_assets", "interbank_liabilities") if column not in network.banks
         ]:

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from knockon.base.arrays import Flags, Floats, Integers
 from knockon.base.errors import InputError, MissingTableError, name_some
+from knockon.data.outlines import Outline
 
 # The instrument of a link that was estimated and not reported. It travels with the data, through files and the graph.
 ESTIMATED = "estimated"
@@ -22,11 +23,22 @@ ESTIMATED = "estimated"
 
 @dataclass(frozen=True)
 class Origin:
-    """Which data a network was made from. Files have no revision."""
+    """Which data a network was made from. Files have no revision. ``unit`` is a multiple of the currency."""
 
     checksum: str
     revision: int | None = None
     estimated: bool = False
+    currency: str | None = None
+    unit: float | None = None
+
+
+@dataclass(frozen=True)
+class CarriedSheets:
+    """The earlier month whose balance sheets a network has. ``added`` are the banks that only they mention."""
+
+    month: str
+    origin: Origin
+    added: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +48,9 @@ class Network:
     ``banks`` has a row for every bank of the month, indexed by id in ascending order; that order gives each bank its
     position in every array. ``links`` and ``loans`` are the month's rows of the exposures and loans tables, and
     ``firms`` is indexed by id and covers every borrower in ``loans``. A column with no value in the month is absent.
-    ``loans`` and ``firms`` are None where the month has none or they were not asked for.
+    ``loans`` and ``firms`` are None where the month has none or they were not asked for. ``unlisted`` are the
+    banks that only a link mentions. A source gives a month as it was loaded; ``with_balance_sheets`` then sets
+    ``carried``, or ``not_carried`` to the reason why the latest balance sheets cannot be used.
     """
 
     month: str
@@ -46,10 +60,16 @@ class Network:
     loans: pd.DataFrame | None = None
     firms: pd.DataFrame | None = None
     rate: float | None = None
+    outline: Outline | None = None
+    unlisted: tuple[str, ...] = ()
+    carried: CarriedSheets | None = None
+    not_carried: str | None = None
 
     @classmethod
-    def from_tables(cls, month: str, tables: Mapping[str, pd.DataFrame], origin: Origin) -> Self:
-        """Build a network from one month's validated tables, which have no month column."""
+    def from_tables(
+        cls, month: str, tables: Mapping[str, pd.DataFrame], origin: Origin, outline: Outline | None = None
+    ) -> Self:
+        """Build a network from a month's validated tables, which have no month column. ``outline`` is of them all."""
         links = tables.get("exposures")
         if links is None:
             links = pd.DataFrame({"lender": [], "borrower": [], "amount": []}).astype(
@@ -58,14 +78,21 @@ class Network:
         loans, firms, rates = tables.get("loans"), tables.get("firms"), tables.get("rates")
         if loans is not None or firms is not None:
             firms = _covering(firms, "firm", [] if loans is None else [loans["firm"]])
+        listed = tables.get("banks")
+        banks = _covering(listed, "bank", [links["lender"], links["borrower"]])
         return cls(
             month=month,
-            banks=_covering(tables.get("banks"), "bank", [links["lender"], links["borrower"]]),
+            banks=banks,
             links=links,
             origin=origin,
             loans=loans,
             firms=firms,
             rate=None if rates is None or rates.empty else float(rates["rate"].iloc[0]),
+            outline=outline
+            or Outline.of(
+                month, {name: list(table.columns) for name, table in tables.items()}, origin.currency, origin.unit
+            ),
+            unlisted=tuple(banks.index if listed is None else banks.index.difference(pd.Index(listed["bank"]))),
         )
 
     def __len__(self) -> int:
@@ -114,7 +141,16 @@ class Network:
         lacking = {column: self.ids[needed & np.isnan(self.figure(column))] for column in columns}
         lacking = {column: banks for column, banks in lacking.items() if len(banks)}
         if lacking:
-            raise lacking_figures(self.month, lacking, remedy)
+            raise self.lacking(lacking, remedy)
+
+    def lacking(self, banks: Mapping[str, Iterable[str]], remedy: str = "") -> InputError:
+        """The error for columns that some banks lack. It names the table to mend, which may be an earlier month's."""
+        if self.carried:
+            return lacking_figures(f"{self.carried.month}, carried forward to {self.month},", banks, remedy)
+        error = lacking_figures(self.month, banks, remedy)
+        if self.not_carried is None:
+            return error
+        return InputError(f"{self.month} has no balance sheets, so {_faults(banks)}. {self.not_carried}", error.details)
 
     def require_loans(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The loans and the firms."""
@@ -131,15 +167,18 @@ class Network:
 
 def lacking_figures(month: str, lacking: Mapping[str, Iterable[str]], remedy: str = "") -> InputError:
     """The error for columns that some banks lack."""
-    faults = "; ".join(f"no {column} for {name_some(banks)}" for column, banks in lacking.items())
     return InputError(
-        f"The banks table of {month} has {faults}. {remedy}".strip(),
+        f"The banks table of {month} has {_faults(lacking)}. {remedy}".strip(),
         [{"column": column, "banks": list(banks)} for column, banks in lacking.items()],
     )
 
 
 def has_estimated_links(links: pd.DataFrame | None) -> bool:
     return links is not None and "instrument" in links and bool((links["instrument"] == ESTIMATED).any())
+
+
+def _faults(lacking: Mapping[str, Iterable[str]]) -> str:
+    return "; ".join(f"no {column} for {name_some(banks)}" for column, banks in lacking.items())
 
 
 def _covering(table: pd.DataFrame | None, key: str, mentions: list[pd.Series]) -> pd.DataFrame:

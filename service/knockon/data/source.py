@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 
 from knockon.base.errors import InputError, NotFoundError
 from knockon.data.network import Network
+from knockon.data.outlines import Outline
 from knockon_loaders import parse_month
 
 
@@ -23,6 +25,10 @@ class Source(ABC):
     def warnings(self) -> list[str]:
         """What every result from this source should say about its data."""
         return []
+
+    def outlines(self) -> list[Outline]:
+        """What each month holds, oldest first. A source that can tell without reading the months does so."""
+        return [outline for month in self.months() if (outline := self.network(month).outline)]
 
     def months_between(self, span: str | Sequence[str]) -> list[str]:
         """The months in ``FIRST..LAST`` (either end may be left out), or in a list."""
@@ -58,10 +64,15 @@ class Substituted(Source):
     def months(self) -> list[str]:
         return self._source.months()
 
+    def outlines(self) -> list[Outline]:
+        return self._source.outlines()
+
     def network(self, month: str | None = None, *, revision: int | None = None, loans: bool = False) -> Network:
         network, own = self._source.network(month, revision=revision, loans=loans), self.substitute
         if (network.month, network.origin.revision) != (own.month, own.origin.revision):
             return self._other(network)
+        if own.loans is None and network.loans is not None:
+            return replace(own, loans=self._other(network).loans, firms=network.firms)
         return own
 
     def _other(self, network: Network) -> Network:

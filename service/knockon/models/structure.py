@@ -7,7 +7,7 @@ The components are those of Miranda and Tabak, "Contagion Risk within Firm-Bank 
 import random
 import threading
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,31 @@ class Measures:
     clustering: Floats
     partitions: list[Integers]
     eigenvector: Floats | None = None
+
+
+def with_isolated(measures: Measures, measured: Flags) -> Measures:
+    """The measures of a network from those of a part, ``measured``, beside which it has only banks without links."""
+    size, added = len(measured), int((~measured).sum())
+
+    def padded(values: Any, fill: Any = 0, kept: Flags = measured) -> Any:
+        whole = np.zeros(len(kept), dtype=values.dtype)
+        whole[kept], whole[~kept] = values, fill
+        return whole
+
+    def apart(labels: Integers, kept: Flags = measured) -> Any:
+        return padded(labels, labels.max(initial=0) + 1 + np.arange(added), kept)
+
+    # What the random surfer's jumps give to every bank is all that a bank without links gets.
+    jumps = (1 - DAMPING + DAMPING * measures.pagerank[measures.debtors == 0].sum()) / (size - added)
+    arrays = {field.name: getattr(measures, field.name) for field in fields(Measures)}
+    rescaled = {
+        "pagerank": padded(measures.pagerank, jumps) / (1 + added * jumps),
+        "closeness": padded(measures.closeness) * (size - added - 1) / (size - 1),
+        "strong_sets": apart(measures.strong_sets, measured[~in_core(padded(measures.k_shell))]),
+        "partitions": [apart(partition) for partition in measures.partitions],
+    }
+    zeroed = {name: padded(values) for name, values in arrays.items() if name not in rescaled and values is not None}
+    return Measures(**zeroed, **rescaled)
 
 
 def measure(exposures: sparse.csr_array, distances: Distances, seed: int) -> Measures:

@@ -1,10 +1,12 @@
 """What a reader must know before trusting the figures."""
 
-from knockon.figures.wording import counted, percent
+from knockon.figures.wording import counted, month_name, percent
 from knockon.report.months import Month
 
 # Warnings about figures that the report does not show.
 _NOT_SHOWN = ("eigenvector", "assortativity", "`unlisted`")
+# The cautions on the first page say these.
+_SAID = ("are carried forward", "has no balance sheets.")
 # These repeat the warnings of the models that they are made from.
 _DERIVED = ("watchlist", "explain-change")
 
@@ -17,6 +19,13 @@ def cautions(now: Month, before: Month | None) -> list[str]:
         bearing = "the figures" if month is now else "the changes"
         if network.origin.estimated:
             found.append(f"Exposures of {month.name} are estimated, not reported: read {bearing} as indicative.")
+        if sheets := network.carried:
+            at = f" (revision {sheets.origin.revision})" if sheets.origin.revision else ""
+            found.append(
+                f"The balance sheets of {month.name} are those of {month_name(sheets.month)}{at}, carried forward."
+            )
+        if network.not_carried:
+            found.append(f"{month.name} has no balance sheets. {network.not_carried}")
         if 0 < known.sum() < (lenders := network.is_lender.sum()):
             unseen = network.interbank_assets[~known].sum() / network.interbank_assets.sum()
             found.append(
@@ -36,4 +45,9 @@ def warnings(now: Month, before: Month | None) -> list[str]:
 
 def _of(month: Month) -> list[str]:
     results = [result for result in month.results.values() if result.analysis not in _DERIVED]
-    return [text for result in results for text in result.warnings if not any(word in text for word in _NOT_SHOWN)]
+    return [
+        text
+        for result in results
+        for text in result.warnings
+        if not any(word in text for word in (*_NOT_SHOWN, *_SAID))
+    ]

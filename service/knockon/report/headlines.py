@@ -59,6 +59,8 @@ def headlines(now: Month, before: Month | None) -> Section:
     for name, (title, unit) in _HEADLINES.items():
         value, was = figures[name], earlier[name]
         change = "not known" if value is None else "" if was is None else unit.change(value, was)
+        if name == "capital" and value is not None and now.network.carried:
+            change = f"as of {month_name(now.network.carried.month, short=True)}"
         since = f"{month_name(before.month, short=True)}: {unit.write(was)}" if before else ""
         tiles.append(Tile(title, unit.write(value), change, since))
     size = f"The data has {counted(len(now.network), 'bank')}"
@@ -72,7 +74,7 @@ def headlines(now: Month, before: Month | None) -> Section:
 def history(now: Month, before: Month | None) -> Section:
     if before is None:
         raise LeftOutError(f"There is no data before {now.name}.")
-    months, estimated, partial = now.source.months()[-HISTORY_MONTHS:], [], []
+    months, estimated, partial, carried = now.source.months()[-HISTORY_MONTHS:], [], [], []
     rows: list[dict[str, object]] = []
     for name in months:
         progress.report("History", len(rows), len(months))
@@ -83,6 +85,8 @@ def history(now: Month, before: Month | None) -> Section:
             estimated.append(name)
         if 0 < month.lenders_with_capital.sum() < month.network.is_lender.sum():
             partial.append(name)
+        if month.network.carried:
+            carried.append(name)
     table = pd.DataFrame(rows)
     panels = [
         Panel(Chart("lines", title, "summary", "month", (name,)), table, titles={name: ""}, percent=unit is FRACTION)
@@ -94,6 +98,7 @@ def history(now: Month, before: Month | None) -> Section:
     remarks = ["A gap is a month that lacks the data for that figure."] if table.isna().to_numpy().any() else []
     remarks += _remark("The exposures are estimated in", estimated, months)
     remarks += _remark("Some lenders have no capital figure in", partial, months)
+    remarks += _remark("Capital is carried forward from an earlier month, not reported, in", carried, months)
     drawing = Drawing(f"The headline figures from {month_name(months[0])} to {now.name}", Plot("", panels, columns=4))
     return Section([drawing, *([Paragraph(" ".join(remarks))] if remarks else [])])
 

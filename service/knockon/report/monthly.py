@@ -7,7 +7,10 @@ from itertools import groupby
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
+from knockon.analyses.core.parameters import Parameters
 from knockon.base import progress
+from knockon.base.validation import validated
+from knockon.data.outlines import DEFAULT_MAX_AGE
 from knockon.data.source import Source
 from knockon.figures.wording import one_line
 from knockon.report import caveats
@@ -34,7 +37,9 @@ _SECTIONS: dict[str, Callable[[Month, Month | None], Section]] = {
 }
 
 
-def monthly_report(source: Source, month: str | None = None, *, revision: int | None = None) -> str:
+def monthly_report(
+    source: Source, month: str | None = None, *, revision: int | None = None, max_age: int = DEFAULT_MAX_AGE
+) -> str:
     """Write the report on a month, against the last month before it that has data.
 
     It reads no later month and holds no time of day, so the same data gives the same text.
@@ -43,6 +48,7 @@ def monthly_report(source: Source, month: str | None = None, *, revision: int | 
         source: What ``connect``, ``read_files`` or ``from_frames`` returned.
         month: ``YYYY-MM``; the latest by default.
         revision: An earlier revision of a stored month.
+        max_age: How many months old a banks table may be, for a month that has none.
 
     Returns:
         One self-contained HTML page.
@@ -52,7 +58,7 @@ def monthly_report(source: Source, month: str | None = None, *, revision: int | 
         Path("report.html").write_text(monthly_report(source, "2024-06"), encoding="utf-8")
     """
     network = source.network(month, revision=revision)
-    held = Held(source, network)
+    held = Held(source, network, validated(Parameters, {"max_age": max_age}).max_age)
     now, earlier = Month(held, network.month), held.months()[:-1]
     before = Month(held, earlier[-1]) if earlier else None
     overview = headlines(now, before)

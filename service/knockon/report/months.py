@@ -11,7 +11,9 @@ from knockon.analyses.core.result import Result
 from knockon.analyses.core.runner import run
 from knockon.base.arrays import Flags
 from knockon.base.errors import InputError
+from knockon.data.carried_sheets import with_balance_sheets
 from knockon.data.network import Network, Origin
+from knockon.data.outlines import DEFAULT_MAX_AGE, Outline
 from knockon.data.source import Source
 from knockon.figures.wording import month_name
 from knockon.report.blocks import Cell
@@ -27,8 +29,10 @@ class Held(Source):
     It is no ``Store``, so a report writes nothing to the graph.
     """
 
-    def __init__(self, source: Source, last: Network) -> None:
-        self._source = source
+    def __init__(self, source: Source, last: Network, max_age: int = DEFAULT_MAX_AGE) -> None:
+        self._source, self.max_age = source, max_age
+        earlier = [outline for outline in source.outlines() if outline.month < last.month]
+        self._outlines = [*earlier, last.outline] if last.outline else earlier
         self._months = [*(month for month in source.months() if month < last.month), last.month]
         self.origins: dict[str, Origin] = {last.month: last.origin}
 
@@ -38,6 +42,9 @@ class Held(Source):
 
     def months(self) -> list[str]:
         return self._months
+
+    def outlines(self) -> list[Outline]:
+        return self._outlines
 
     def network(self, month: str | None = None, *, revision: int | None = None, loans: bool = False) -> Network:
         month = month or self._months[-1]
@@ -62,7 +69,7 @@ class Month:
 
     @cached_property
     def network(self) -> Network:
-        return self.source.network(self.month)
+        return with_balance_sheets(self.source, self.source.network(self.month), self.source.max_age)
 
     @cached_property
     def lenders_with_capital(self) -> Flags:
@@ -75,12 +82,13 @@ class Month:
             raise LeftOutError(f"{self.name} has no interbank exposures.")
         if "missing_capital" in find_analysis(analysis).parameters.model_fields:
             if not self.lenders_with_capital.any():
-                raise LeftOutError(f"No lender has a capital figure in {self.name}.")
+                reason = f"No lender has a capital figure in {self.name}. {self.network.not_carried or ''}"
+                raise LeftOutError(reason.strip())
             parameters["missing_capital"] = "absorb"
         key = f"{analysis} {parameters}"
         if key not in self.results:
             try:
-                self.results[key] = run(analysis, self.source, self.month, **parameters)
+                self.results[key] = run(analysis, self.source, self.month, max_age=self.source.max_age, **parameters)
             except InputError as error:
                 raise LeftOutError(str(error)) from None
         return self.results[key]

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any, Self
 
 from knockon.data.network import Origin
+from knockon.data.outlines import Outline
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Snapshot:
     loans_total: float
     lenders_without_capital: list[str]
     banks_without_cushion: list[str]
+    currency: str | None = None
+    unit: float | None = None
 
     @classmethod
     def from_properties(cls, properties: dict[str, Any]) -> Self:
@@ -43,7 +46,11 @@ class Snapshot:
 
     @property
     def origin(self) -> Origin:
-        return Origin(self.checksum, self.revision, self.estimated)
+        return Origin(self.checksum, self.revision, self.estimated, self.currency, self.unit)
+
+    @property
+    def outline(self) -> Outline:
+        return Outline.of(self.month, self.columns, self.currency, self.unit)
 
     def describe(self) -> dict[str, Any]:
         """The revision as the command line and the API list it."""

@@ -3,6 +3,7 @@
 import copy
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Self
 
 import pandas as pd
@@ -12,6 +13,7 @@ from knockon.base.errors import NotFoundError
 from knockon.base.settings import integer_setting
 from knockon.data.file_source import LOAN_TABLES, Files
 from knockon.data.network import Network
+from knockon.data.outlines import Outline
 from knockon.data.source import Source, checked_month, no_such_month, pick_month
 from knockon.store import loading
 from knockon.store.database import Database
@@ -77,6 +79,18 @@ class Store(Source):
         """The current revision of every month."""
         return [Snapshot.from_properties(record["snapshot"]) for record in self.database.read("months/current")]
 
+    def outlines(self) -> list[Outline]:
+        current = {snapshot.month: snapshot for snapshot in self.snapshots()}
+        if self._pinned is None:
+            return [snapshot.outline for snapshot in current.values()]
+        outlines = []
+        for month, revision in sorted(self._pinned.items()):
+            # A revision that has since been removed stops only a run that reads it.
+            with suppress(NotFoundError):
+                unchanged = month in current and current[month].revision == revision
+                outlines.append((current[month] if unchanged else self.snapshot(month)).outline)
+        return outlines
+
     def revisions(self, month: str) -> list[Snapshot]:
         """Every revision of a month."""
         records = self.database.read("months/revisions", month=pick_month(month, self.months()))
@@ -106,7 +120,8 @@ class Store(Source):
             network = self._networks.get((snapshot.id, loans))
         if network is None:
             wanted = [table for table in snapshot.columns if loans or table not in LOAN_TABLES]
-            network = Network.from_tables(snapshot.month, read_tables(self.database, snapshot, wanted), snapshot.origin)
+            tables = read_tables(self.database, snapshot, wanted)
+            network = Network.from_tables(snapshot.month, tables, snapshot.origin, snapshot.outline)
             if _bytes_of(network) <= self._networks.maxsize:
                 with self._lock:
                     self._networks[snapshot.id, loans] = network

@@ -44,19 +44,22 @@ def measure_stored(database: Database, snapshot: Snapshot, banks: Sequence[str],
     return Measures(**counted, **in_workspace(database, partial(_algorithms, snapshot, np.array(banks, object), seed)))
 
 
-def write_measures(database: Database, snapshot: Snapshot, banks: pd.DataFrame) -> None:
-    """Put a result's columns on the revision's bank states: on all of them, or on none."""
+def write_measures(database: Database, snapshot: Snapshot, banks: pd.DataFrame, sheets: str | None = None) -> None:
+    """Put a result's columns on the revision's bank states: on all of them, or on none.
+
+    ``sheets`` is the checksum of the month whose balance sheets were carried. Their banks count in some measures.
+    """
     # By id, so that two runs take their locks in one order.
     ordered = banks.sort_values("bank")
-    measures = to_json_records(ordered[list(WRITTEN)])
+    measures = to_json_records(ordered[list(WRITTEN)].assign(measured_with=sheets))
     try:
         database.write("structure/write", snapshot=snapshot.id, banks=list(ordered["bank"]), measures=measures)
     except ClientError as error:  # a read-only server, say
         raise UnavailableError(error.message) from error
 
 
-def is_measured(database: Database, snapshot: Snapshot) -> bool:
-    return bool(database.read("structure/is_measured", snapshot=snapshot.id)[0]["measured"])
+def is_measured(database: Database, snapshot: Snapshot, sheets: str | None = None) -> bool:
+    return bool(database.read("structure/is_measured", snapshot=snapshot.id, sheets=sheets)[0]["measured"])
 
 
 def by_node(stream: pd.DataFrame, column: str) -> Any:

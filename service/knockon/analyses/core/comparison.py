@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from knockon.analyses.core.result import Result
+from knockon.analyses.core.result import Result, months_read
 from knockon.analyses.core.row_keys import is_figure, row_keys
 from knockon.base.json_values import to_json_column
 from knockon.base.rounding import ROUNDING
@@ -32,12 +32,11 @@ def compared(before: Result, after: Result) -> Result:
         else:
             tables[f"{name}_changes"] = _changes(old, after.tables[name], keys)
     gone = [f"Before the edits: {warning}" for warning in before.warnings if warning not in after.warnings]
-    revisions = before.provenance["revisions"] | after.provenance["revisions"]
     return replace(
         after,
         tables={**after.tables, **tables},
         warnings=[*after.warnings, *gone],
-        provenance={**after.provenance, "revisions": revisions},
+        provenance={**after.provenance, **months_read([before, after])},
     )
 
 

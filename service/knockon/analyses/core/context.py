@@ -10,6 +10,7 @@ from knockon.analyses.core.parameters import CapitalParameters, NetworkParameter
 from knockon.base.arrays import Flags, Floats
 from knockon.base.errors import name_some
 from knockon.data import network_views
+from knockon.data.carried_sheets import carried_warning, with_balance_sheets
 from knockon.data.network import Network
 from knockon.data.source import Source
 from knockon.data.what_if.editing import EditedSource
@@ -24,8 +25,9 @@ class Context:
     """One analysis of one month.
 
     ``network`` is the month after the common parameters have been applied, and ``reported`` the month as it was
-    loaded, or as ``what_if`` has edited it: the same object if the other parameters changed nothing. An analysis may
-    add to ``provenance``, and sets its ``engine``.
+    loaded, with any carried balance sheets, or as ``what_if`` has edited it: the same object if the other parameters
+    changed nothing. An analysis may add to ``provenance``, and sets its ``engine``. ``balance_sheets`` says, for each
+    month read that has none of its own, whose it used.
     """
 
     source: Source
@@ -35,14 +37,17 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=lambda: {"engine": "numba"})
     revisions: dict[str, int | None] = field(default_factory=dict)
+    balance_sheets: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, source: Source, reported: Network, parameters: Parameters) -> Self:
+        reported = with_balance_sheets(source, reported, parameters.max_age)
         if parameters.what_if:
             source = EditedSource(source, reported, parse_edits(parameters.what_if))
             reported = source.substitute
         context = cls(source, parameters, reported, reported, list(source.warnings))
         context.revisions[reported.month] = reported.origin.revision
+        context._record_sheets(reported)
         context.network = context.view(reported)
         if isinstance(parameters, NetworkParameters):
             estimated, linked = reported.origin.estimated, not reported.links.empty
@@ -63,11 +68,24 @@ class Context:
             network = self._consolidated(network)
         return network_views.net_exposures(network) if link_parameters.net else network
 
-    def other_month(self, month: str, *, revision: int | None = None, links: bool = True) -> Network:
-        """Another month under the same parameters. Its revision is recorded, so that the run can be repeated."""
+    def other_month(
+        self, month: str, *, revision: int | None = None, links: bool = True, carry: bool = True
+    ) -> Network:
+        """Another month under the same parameters. Its revision is recorded, so that the run can be repeated.
+
+        Without ``carry`` it has only the balance sheets that it reported: a carried one is no observation.
+        """
         network = self.source.network(month, revision=revision)
         self.revisions.setdefault(network.month, network.origin.revision)
+        if carry:
+            network = with_balance_sheets(self.source, network, self.parameters.max_age)
+            self._record_sheets(network, f"In {network.month}: ")
         return self.view(network, links=links)
+
+    def data_provenance(self) -> dict[str, Any]:
+        """The revision of every month read, and whose balance sheets were carried where."""
+        carried = {"balance_sheets": dict(sorted(self.balance_sheets.items()))} if self.balance_sheets else {}
+        return {"revisions": dict(sorted(self.revisions.items())), **carried}
 
     def earlier_months(self) -> list[str]:
         return [month for month in self.source.months() if month < self.network.month]
@@ -100,9 +118,21 @@ class Context:
         names = {"name": banks["name"].array} if "name" in banks else {}
         return pd.DataFrame({"bank": banks.index.array, **names, **columns})
 
+    def _record_sheets(self, network: Network, opening: str = "") -> None:
+        if network.not_carried:
+            self.warn(f"{network.month} has no balance sheets. {network.not_carried}")
+        if sheets := network.carried:
+            revision, checksum = sheets.origin.revision, sheets.origin.checksum
+            self.revisions.setdefault(sheets.month, revision)
+            self.balance_sheets[network.month] = {"month": sheets.month, "revision": revision, "checksum": checksum}
+            if (warning := carried_warning(sheets.month, revision)) not in self.warnings:
+                self.warn(opening + warning)
+
     def _consolidated(self, network: Network) -> Network:
         if "group" not in network.banks:
-            self.warn(f"No bank has a group in {network.month}, so consolidate changes nothing.")
+            between_quarters = network.month != self.reported.month and network.banks.columns.empty
+            if not (between_quarters and "group" in self.reported.banks):
+                self.warn(f"No bank has a group in {network.month}, so consolidate changes nothing.")
             return network
         into = network_views.conglomerates(network)
         for column, banks in network_views.partly_known(network.banks, into).items():

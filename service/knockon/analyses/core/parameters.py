@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from knockon.data.outlines import DEFAULT_MAX_AGE
 from knockon.data.what_if.edits import checked_text
 
 
@@ -45,6 +46,14 @@ Seed = Annotated[int, Field(ge=0, lt=2**32, description="Seed of the random numb
 LinksPerBank = Annotated[
     float, Field(gt=0, le=10_000, description="The mean number of links a bank in a random network.")
 ]
+MaxAge = Annotated[
+    int,
+    Field(
+        ge=0,
+        le=1_200,
+        description="A month with no banks table uses the latest earlier one, up to this many months old. 0: never.",
+    ),
+]
 Defaults = Annotated[Names | None, Field(description="Banks that fail together. Without it, each bank fails in turn.")]
 
 
@@ -59,6 +68,7 @@ class Parameters(BaseModel):
         description="Edits to a copy of the month, such as `capital B01 -20%; cap 25%`. Also `exposure LENDER BORROWER "
         "AMOUNT`, `remove LENDER BORROWER` and `merge BANK OTHER`. The result gives before, after and the difference.",
     )
+    max_age: MaxAge = DEFAULT_MAX_AGE
 
     @model_validator(mode="before")
     @classmethod

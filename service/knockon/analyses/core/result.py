@@ -1,6 +1,7 @@
 """What an analysis gives back."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -63,8 +64,21 @@ def provenance_of(origin: Origin) -> dict[str, Any]:
         "revision": origin.revision,
         "checksum": origin.checksum,
         "estimated": origin.estimated,
+        "currency": origin.currency,
+        "unit": origin.unit,
         "version": __version__,
     }
+
+
+def months_read(results: Sequence[Result]) -> dict[str, Any]:
+    """The parts of the provenance that go by month, of several results together."""
+    merged = {
+        key: dict(
+            sorted({month: of for result in results for month, of in result.provenance.get(key, {}).items()}.items())
+        )
+        for key in ("revisions", "balance_sheets")
+    }
+    return {key: months for key, months in merged.items() if months}
 
 
 def ranked(table: pd.DataFrame, column: str) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from knockon.base import progress
 from knockon.base.errors import InputError, MissingTableError
 from knockon.base.json_values import to_json_value, without_infinities
 from knockon.base.validation import validated
+from knockon.data.carried_sheets import with_balance_sheets
 from knockon.data.file_source import Files
 from knockon.data.network import Network
 from knockon.data.source import Source, Substituted, checked_month
@@ -170,13 +171,17 @@ class Job:
             warnings=context.warnings,
             provenance={
                 **provenance_of(network.origin),
-                "revisions": dict(sorted(context.revisions.items())),
+                **context.data_provenance(),
                 **context.provenance,
             },
         )
 
     def _read(self, source: Source, month: str | None) -> Network:
         network = source.network(month, revision=self.revision, loans=self.analysis.needs_loans)
-        if len(network) == 0 and network.loans is None:
+        # Carried sheets give banks to a month of loans alone. That is of no use to a model of the exposures only.
+        uses_loans = getattr(self.parameters, "firms", None) is True
+        of_links_only = isinstance(self.parameters, NetworkParameters) and not uses_loans
+        is_empty = len(network) == 0 and network.loans is None
+        if is_empty and (of_links_only or not len(with_balance_sheets(source, network, self.parameters.max_age))):
             raise MissingTableError(f"{network.month} has no banks. Load its exposures or its banks table.")
         return network

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from knockon.analyses.core.registry import Analysis
-from knockon.analyses.core.result import Findings, Result
+from knockon.analyses.core.result import Findings, Result, months_read
 from knockon.base import progress
 from knockon.base.errors import InputError, MissingTableError, name_some
 
@@ -50,7 +50,6 @@ def stack(results: Sequence[Result], column: str, labels: Sequence[Any]) -> Resu
     """The last result, with the tables, warnings and revisions of them all; ``column`` tells their rows apart."""
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     warned: dict[str, list[Any]] = defaultdict(list)
-    revisions: dict[str, int | None] = {}
     for label, result in zip(labels, results, strict=True):
         for name, table in result.tables.items():
             part = table.rename(columns={column: f"own_{column}"})
@@ -58,7 +57,6 @@ def stack(results: Sequence[Result], column: str, labels: Sequence[Any]) -> Resu
             parts[name].append(part)
         for warning in result.warnings:
             warned[warning].append(label)
-        revisions |= result.provenance["revisions"]
     return replace(
         results[-1],
         tables={
@@ -72,6 +70,6 @@ def stack(results: Sequence[Result], column: str, labels: Sequence[Any]) -> Resu
         provenance={
             **results[-1].provenance,
             "estimated": any(result.provenance["estimated"] for result in results),
-            "revisions": dict(sorted(revisions.items())),
+            **months_read(results),
         },
     )

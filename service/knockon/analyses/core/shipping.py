@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from knockon.analyses.core.result import Result
 from knockon.base.errors import InputError
 from knockon.data.network import Network
+from knockon.data.outlines import Outline, latest_sheets
 from knockon.data.source import Source
 from knockon.parallel.tasks import Incomplete, Task
 
@@ -28,8 +29,14 @@ class Request(NamedTuple):
 class Shipped(Source):
     """A source on a worker: it repeats what the real one answered, errors included."""
 
-    def __init__(self, months: list[str], warnings: list[str], answers: Mapping[Request, Network | InputError]) -> None:
-        self._months, self._warnings = months, warnings
+    def __init__(
+        self,
+        months: list[str],
+        warnings: list[str],
+        answers: Mapping[Request, Network | InputError],
+        outlines: Sequence[Outline] = (),
+    ) -> None:
+        self._months, self._warnings, self._outlines = months, warnings, list(outlines)
         by_revision = {
             Request(answer.month, answer.origin.revision, request.loans): answer
             for request, answer in answers.items()
@@ -43,6 +50,9 @@ class Shipped(Source):
 
     def months(self) -> list[str]:
         return self._months
+
+    def outlines(self) -> list[Outline]:
+        return self._outlines
 
     def network(self, month: str | None = None, *, revision: int | None = None, loans: bool = False) -> Network:
         request = Request(month, revision, loans)
@@ -62,6 +72,7 @@ class Shipper:
     def __init__(self, source: Source, work: Work, own: Sequence[bool] = ()) -> None:
         self._source, self._work = source, work
         self._months = source.months()
+        self._outlines = source.outlines()
         self._own = list(own)
         self._reach = 0
         self._named: list[Request] = []
@@ -71,14 +82,19 @@ class Shipper:
             self._learn(month, lacked)
         requests = self._requests(month)
         shared: dict[Hashable, Callable[[], Any]] = {
-            "work": lambda: (self._work, self._months, self._source.warnings),
+            "work": lambda: (self._work, self._months, self._source.warnings, self._outlines),
             **{request: partial(self._answer, request) for request in requests},
         }
         return Task(partial(_on_worker, item, requests), shared)
 
     def _requests(self, month: str) -> list[Request]:
         own = [Request(month, loans=loans) for loans in self._own]
-        return list(dict.fromkeys([*own, *self._earlier(month)[: self._reach], *self._named]))
+        return list(dict.fromkeys([*own, *self._sheets(month), *self._earlier(month)[: self._reach], *self._named]))
+
+    def _sheets(self, month: str) -> list[Request]:
+        needed = any(outline.month == month and outline.needs_sheets for outline in self._outlines)
+        latest = latest_sheets(month, self._outlines) if needed else None
+        return [Request(latest.month)] if latest else []
 
     def _earlier(self, month: str) -> list[Request]:
         return [Request(earlier) for earlier in reversed(self._months) if earlier < month]
@@ -100,7 +116,10 @@ class Shipper:
 
 
 def _on_worker(
-    item: Any, requests: list[Request], common: tuple[Work, list[str], list[str]], *answers: Network | InputError
+    item: Any,
+    requests: list[Request],
+    common: tuple[Work, list[str], list[str], list[Outline]],
+    *answers: Network | InputError,
 ) -> Result:
-    work, months, warnings = common
-    return work(Shipped(months, warnings, dict(zip(requests, answers, strict=True))), item)
+    work, months, warnings, outlines = common
+    return work(Shipped(months, warnings, dict(zip(requests, answers, strict=True)), outlines), item)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from knockon.analyses.core.runner import run
 from knockon.base import progress
+from knockon.store.carried_sheets import sheets_for
 from knockon.store.store import Store
 from knockon.store.structure import is_measured
 
@@ -15,7 +16,13 @@ def annotate(store: Store, months: Iterable[str] | None = None) -> list[str]:
     refuses the writing, it stops, and the months stay as they were.
     """
     snapshots = store.snapshots() if months is None else [store.snapshot(month) for month in months]
-    lacking = [snapshot for snapshot in snapshots if snapshot.links and not is_measured(store.database, snapshot)]
+    outlines = store.outlines()
+    lacking = [
+        snapshot
+        for snapshot in snapshots
+        if snapshot.links
+        and not is_measured(store.database, snapshot, sheets_for(store, snapshot, outlines=outlines).checksum)
+    ]
     written = []
     for done, snapshot in enumerate(lacking):
         progress.report("Measuring the structure of months", done, len(lacking))

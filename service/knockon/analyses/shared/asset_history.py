@@ -13,16 +13,21 @@ _MOST_EARLIER_MONTHS = 3 * RETURNS
 
 
 class AssetHistory:
-    """Reads each earlier month once, and only when it is needed."""
+    """Reads each earlier month once, and only when it is needed.
+
+    Carried balance sheets are no observation: their history is that of the month which reported them, and ends there.
+    """
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._networks = {context.network.month: context.network}
-        self.months = [*context.earlier_months(), context.network.month]
+        carried = context.network.carried
+        self._networks = {} if carried else {context.network.month: context.network}
+        last = carried.month if carried else context.network.month
+        self.months = [*(month for month in context.earlier_months() if month < last), last]
 
     def network(self, month: str) -> Network:
         if month not in self._networks:
-            self._networks[month] = self._context.other_month(month, links=False)
+            self._networks[month] = self._context.other_month(month, links=False, carry=False)
         return self._networks[month]
 
     def total_assets(self, banks: pd.Index, until: str) -> tuple[Floats, Floats]:
@@ -32,7 +37,7 @@ class AssetHistory:
         """
         rows: list[Floats] = []
         years: list[float] = []
-        complete = 0
+        complete, until = 0, min(until, self.months[-1])
         for month in self.months[self.months.index(until) :: -1][: _MOST_EARLIER_MONTHS + 1]:
             network = self.network(month)
             rows.append(pd.Series(network.figure("total_assets"), network.ids).reindex(banks).to_numpy())

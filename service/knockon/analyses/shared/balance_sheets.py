@@ -101,7 +101,8 @@ def _refuse_faults(network: Network, figures: dict[str, Floats]) -> None:
         details = [{"bank": network.ids[bank], "message": fault} for bank, fault in sorted(faults)]
         lines = [f"{detail['bank']}: {detail['message']}." for detail in details[:MOST_FAULTS_SHOWN]]
         more = [f"And {len(details) - len(lines):,} more."] if len(details) > len(lines) else []
-        raise InputError("\n".join([f"A balance sheet of {network.month} does not add up.", *lines, *more]), details)
+        whose = f"{network.carried.month}, with the exposures of {network.month}," if network.carried else network.month
+        raise InputError("\n".join([f"A balance sheet of {whose} does not add up.", *lines, *more]), details)
 
 
 def _warn_of_doubts(context: Context, figures: dict[str, Floats], outside: Flags) -> None:

@@ -46,7 +46,7 @@ def required_probabilities(context: Context, parameters: JointParameters) -> Flo
     if np.isnan(probabilities).all():
         network = context.network
         lacking = f"{network.month} has no default probability for any bank ({name_some(network.ids)})."
-        raise MissingTableError(f"{lacking} {_REMEDIES[parameters.pd_source]}")
+        raise MissingTableError(f"{lacking} {network.not_carried or _REMEDIES[parameters.pd_source]}")
     return probabilities
 
 

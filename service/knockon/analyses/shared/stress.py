@@ -8,7 +8,6 @@ from knockon.analyses.core.parameters import CapitalParameters, Fraction
 from knockon.analyses.shared.probabilities import ProbabilityParameters, default_probabilities
 from knockon.base.arrays import Floats
 from knockon.base.errors import name_some
-from knockon.data.network import lacking_figures
 from knockon.models.contagion_index import Stress, common_stress
 
 
@@ -31,7 +30,7 @@ def stress_of(context: Context, parameters: StressParameters, capital: Floats) -
             remedy = (
                 "Add it, or a history of total_assets and total_liabilities for Merton's model, or set fallback_pd."
             )
-            raise lacking_figures(network.month, {"pd": list(network.ids[lacking])}, remedy)
+            raise network.lacking({"pd": list(network.ids[lacking])}, remedy)
         context.warn(f"Stressed by fallback_pd: {name_some(network.ids[lacking], most=100)}.")
     probabilities = np.nan_to_num(probabilities, nan=parameters.fallback_pd or 0.0)
     return common_stress(probabilities, parameters.quantile, parameters.dof)

@@ -8,12 +8,13 @@ from pydantic import Field
 from knockon.access.roles import Role
 from knockon.api import shapes
 from knockon.api.answers import Page, PageQuery, page_of_all
-from knockon.api.inputs import MonthInput
+from knockon.api.inputs import MonthInput, SheetsInput
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
 from knockon.data.source import pick_month
 from knockon.export.spreadsheets import CSV_TYPE
 from knockon.store.banks import headlines, strongest_links
+from knockon.store.carried_sheets import sheets_for
 
 routes = Routes("Months")
 
@@ -22,16 +23,16 @@ class ByMonth(Input):
     month: str = Field(description="YYYY-MM")
 
 
-class NetworkQuery(MonthInput):
+class NetworkQuery(MonthInput, SheetsInput):
     limit: int = Field(2_000, ge=1, le=100_000, description="The most links; those with the largest shares are kept.")
 
 
-class HeadlinesQuery(PageQuery):
+class HeadlinesQuery(PageQuery, SheetsInput):
     month: str | None = Field(None, description="The last month, as YYYY-MM. By default, the latest.")
     last: int = Field(24, ge=1, le=10_000, description="How many stored months to give.")
 
 
-class Headlines(shapes.Open):
+class Headlines(shapes.WithSheets):
     """A figure is null in a month that lacks the table for it."""
 
     month: str
@@ -66,11 +67,15 @@ def list_headlines(query: HeadlinesQuery) -> Response:
     if query.month:
         month = pick_month(query.month, [snapshot.month for snapshot in snapshots])
         snapshots = [snapshot for snapshot in snapshots if snapshot.month <= month]
-    rows = [headlines(store, snapshot) for snapshot in snapshots[-query.last :]]
+    outlines = [snapshot.outline for snapshot in snapshots]
+    rows = [
+        headlines(store, snapshot, sheets_for(store, snapshot, query.max_age, outlines=outlines))
+        for snapshot in snapshots[-query.last :]
+    ]
     return page_of_all(rows, query, itemgetter("month"))
 
 
 @routes.add("GET", "/network", Role.READER, shapes.Graph)
 def month_network(query: NetworkQuery) -> Response:
     """A month's banks and links, to draw."""
-    return jsonify(strongest_links(service().store, query.snapshot(), query.limit))
+    return jsonify(strongest_links(service().store, query.snapshot(), query.limit, max_age=query.max_age))

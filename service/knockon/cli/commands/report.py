@@ -7,8 +7,9 @@ import typer
 
 from knockon.base.errors import InputError
 from knockon.cli.output import chosen_format, emit
-from knockon.cli.reading import FromOption, MonthOption, RevisionOption, open_source, with_reading_options
+from knockon.cli.reading import FromOption, MaxAgeOption, MonthOption, RevisionOption, open_source, with_reading_options
 from knockon.cli.terminal import say
+from knockon.data.outlines import DEFAULT_MAX_AGE
 
 _ENDINGS = ("", ".html", ".htm")
 
@@ -19,6 +20,7 @@ def command(
     output: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
     month: MonthOption = None,
     revision: RevisionOption = None,
+    max_age: MaxAgeOption = DEFAULT_MAX_AGE,
     paths: FromOption = None,
     reading: dict[str, Any],
 ) -> None:
@@ -27,5 +29,5 @@ def command(
     chosen_format(None, output)  # refuses a file that cannot be written
     from knockon.report import monthly_report  # --help does not wait for matplotlib
 
-    emit(monthly_report(open_source(paths, reading, month), month, revision=revision), output)
+    emit(monthly_report(open_source(paths, reading, month), month, revision=revision, max_age=max_age), output)
     say(f"Wrote {output}.")

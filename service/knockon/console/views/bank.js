@@ -6,7 +6,7 @@ import { all, get, path } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count, label, monthName, share } from "../lib/format.js";
 import { choice } from "../widgets/fields.js";
-import { AMOUNT, COUNT, figure } from "../widgets/figures.js";
+import { AMOUNT, carriedFrom, carriedRemark, COUNT, figure } from "../widgets/figures.js";
 import { badge, bankLink, card, disclosure, facts, heading } from "../widgets/layout.js";
 import { empty, load, noData, note } from "../widgets/states.js";
 import { keysOf, table } from "../widgets/table.js";
@@ -19,7 +19,11 @@ const HEADLINES = [
   ["debtors", "Borrowers", COUNT],
   ["creditors", "Lenders", COUNT],
 ];
-const NOT_FIGURES = ["bank", "name", "month", "revision", "estimated", "lenders", "borrowers", "firms"];
+const NOT_FIGURES = ["bank", "name", "month", "revision", "estimated", "lenders", "borrowers", "firms"].concat([
+  "balance_sheet_month",
+  "balance_sheet_revision",
+  "warnings",
+]);
 const MOST_COUNTERPARTIES = 1_000;
 
 export async function bank(context) {
@@ -52,10 +56,11 @@ export async function bank(context) {
       h("a.button.primary", { href: address("network", { fail: id }) }, "Fail this bank"),
     ),
     now.estimated && note("warning", "Some of this month's links are estimated, not reported."),
+    now.warnings?.map((warning) => note("warning", warning)),
     h(
       "dl.figures",
       HEADLINES.map(([key, title, kind]) =>
-        figure({ title, kind, now: now[key], was: before?.[key], since: before?.month }),
+        figure({ title, kind, now: now[key], was: before?.[key], since: before?.month, asOf: carriedFrom(key, now) }),
       ),
     ),
     overTime(history, now, context),
@@ -107,7 +112,7 @@ function overTime(history, now, { params, remember }) {
   });
   const reported = Object.fromEntries(Object.entries(now).filter(([key]) => !NOT_FIGURES.includes(key)));
   return card(
-    { title: "Over time", tools: picker },
+    { title: "Over time", tools: picker, about: carriedRemark(history) },
     draw(),
     disclosure(`All figures of ${monthName(now.month)}`, facts(reported)),
   );

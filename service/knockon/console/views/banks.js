@@ -4,7 +4,7 @@ import { all } from "../lib/api.js";
 import { count, monthName } from "../lib/format.js";
 import { top } from "../lib/groups.js";
 import { bankLink, card, heading } from "../widgets/layout.js";
-import { noData } from "../widgets/states.js";
+import { carriedNote, noData } from "../widgets/states.js";
 import { table } from "../widgets/table.js";
 
 const COLUMNS = ["name", "type", "size", "component", "capital", "total_assets", "lent", "borrowed"];
@@ -20,6 +20,7 @@ export async function banks({ month, months, signal }) {
   ];
   return [
     heading("Banks", monthName(month)),
+    carriedNote(rows[0]),
     card(
       { title: count(rows.length, "bank"), about: "Those that lend and borrow most come first." },
       table({ name: "Banks", rows, columns, file: `banks-${month}`, pageSize: 20, none: "This month has no banks" }),

@@ -9,7 +9,7 @@ import { count, MISSING, monthName, percent } from "../lib/format.js";
 import { indexed, top } from "../lib/groups.js";
 import { session } from "../lib/session.js";
 import { choice } from "../widgets/fields.js";
-import { AMOUNT, change, COUNT, figure, FRACTION } from "../widgets/figures.js";
+import { AMOUNT, carriedFrom, carriedRemark, change, COUNT, figure, FRACTION } from "../widgets/figures.js";
 import { bankLink, card, heading } from "../widgets/layout.js";
 import { action, empty, later, load, needsAnalyst, noData, note, warnings } from "../widgets/states.js";
 import { table } from "../widgets/table.js";
@@ -44,6 +44,7 @@ export async function overview(context) {
     ),
     errors,
     now.estimated && note("warning", "Some of this month's links are estimated, not reported."),
+    now.warnings?.map((warning) => note("warning", warning)),
     now.lenders_without_capital > 0 &&
       note(
         "warning",
@@ -52,7 +53,7 @@ export async function overview(context) {
     h(
       "dl.figures",
       HEADLINES.map(([key, title, kind, about]) =>
-        figure({ title, kind, about, now: now[key], was: before?.[key], since: before?.month }),
+        figure({ title, kind, about, now: now[key], was: before?.[key], since: before?.month, asOf: carriedFrom(key, now) }),
       ),
     ),
     h(
@@ -112,7 +113,7 @@ async function systemicBanks(now, before, signal) {
     },
   ];
   return [
-    warnings([...debtrank.warnings, ...cascade.warnings]),
+    warnings([...debtrank.warnings, ...cascade.warnings].filter((warning) => !now.warnings?.includes(warning))),
     table({ name: "Most systemic banks", rows, columns: columns.filter(Boolean) }),
   ];
 }
@@ -129,11 +130,12 @@ async function largestBorrowers(month, signal) {
 }
 
 function history({ params, month, signal, remember }) {
-  const box = h("div.columns.four");
+  const [box, remark] = [h("div.columns.four"), h("p.help")];
   const span = choice(SPANS, params.get("history") ?? 24, { "aria-label": "Length of the history" });
   const draw = () =>
     load(box, async () => {
       const rows = await all("headlines", { month, last: span.value }, signal);
+      remark.textContent = carriedRemark(rows) ?? "";
       if (rows.length < 2) return empty("A history takes two months", "No month before this one is stored.");
       const known = HEADLINES.slice(1).filter(([key]) => rows.some((row) => row[key] !== null));
       return known.map(([key, title]) =>
@@ -144,5 +146,5 @@ function history({ params, month, signal, remember }) {
     remember({ history: span.value });
     draw();
   });
-  return card({ title: "History", tools: span }, draw());
+  return card({ title: "History", tools: span }, draw(), remark);
 }

@@ -19,8 +19,17 @@ export function change(kind, now, was) {
   return h("span.change", h("span.arrow", { role: "img", "aria-label": word }, arrow), " ", kind.step(now, was));
 }
 
-export function figure({ title, kind, now, was, since, about }) {
+/** The earlier month that a row's capital is carried from. Such a figure has not been seen to stand still. */
+export const carriedFrom = (key, row) => (key === "capital" && Number.isFinite(row[key]) ? row.balance_sheet_month : null);
+
+export const carriedRemark = (rows) =>
+  rows.some((row) => row.balance_sheet_month)
+    ? "Between banks tables, the balance sheet figures are carried forward."
+    : undefined;
+
+export function figure({ title, kind, now, was, since, about, asOf }) {
   const moved = change(kind, now, was);
+  const otherwise = Number.isFinite(now) ? "no earlier figure" : "not available";
   return h(
     "div.figure",
     { title: about },
@@ -28,11 +37,7 @@ export function figure({ title, kind, now, was, since, about }) {
     h("dd.value", kind.format(now)),
     h(
       "dd.muted",
-      moved
-        ? [moved, " ", h("span.unbroken", `since ${since}`)]
-        : Number.isFinite(now)
-          ? "no earlier figure"
-          : "not available",
+      asOf ? `as of ${asOf}` : moved ? [moved, " ", h("span.unbroken", `since ${since}`)] : otherwise,
     ),
   );
 }

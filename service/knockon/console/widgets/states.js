@@ -89,3 +89,8 @@ export function action(selector, text, errorBox, work, attributes = {}) {
   const button = h(selector, { type: "button", onclick: () => attempt(button, errorBox, work), ...attributes }, text);
   return button;
 }
+
+/** For a bank in a month that has no balance sheets of its own. */
+export const carriedNote = (bank) =>
+  bank?.balance_sheet_month &&
+  note("warning", `The balance sheets of ${bank.balance_sheet_month} are carried forward to this month.`);

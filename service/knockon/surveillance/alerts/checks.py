@@ -8,7 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from knockon.analyses.core.parameters import NetworkParameters
-from knockon.analyses.core.result import Result
+from knockon.analyses.core.result import Result, months_read
 from knockon.base import progress
 from knockon.base.errors import InputError, KnockonError, MissingTableError
 from knockon.base.settings import integer_setting
@@ -72,7 +72,12 @@ class Check:
             summary={"rules": len(verdicts), "matches": len(matches), "failed_rules": len(problems)},
             tables={name: pd.DataFrame(rows, columns=names, dtype=object) for name, (rows, names) in tables.items()},
             warnings=[*problems, *dict.fromkeys(warning for found in verdicts for warning in found.warnings)],
-            provenance={"revision": self.snapshot.revision, "checksum": self.snapshot.checksum, "version": __version__},
+            provenance={
+                "revision": self.snapshot.revision,
+                "checksum": self.snapshot.checksum,
+                **months_read([result for result in self._results.values() if result]),
+                "version": __version__,
+            },
         )
 
     def _verdict(self, rule: Rule) -> Verdict:

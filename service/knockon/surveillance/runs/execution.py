@@ -93,7 +93,7 @@ def _work(claim: Claim) -> Ending:
     elif task.kind == "report":
         from knockon.report import monthly_report
 
-        output = Output.of(monthly_report(source, task.month, revision=task.revision))
+        output = Output.of(monthly_report(source, task.month, revision=task.revision, **task.parameters))
     else:
         output = Output.of(task.job().run(source))
     return partial(_succeed, claim, output)

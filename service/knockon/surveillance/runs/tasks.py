@@ -4,16 +4,18 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from knockon.analyses.core.parameters import Parameters
 from knockon.analyses.core.runner import Job
 from knockon.base.errors import InputError
 from knockon.base.records import Name, UserInput
+from knockon.base.validation import validated
 from knockon.data.source import checked_month
 
 Kind = Literal["analysis", "report", "rules"]
 
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
     "analysis": ("analysis",),
-    "parameters": ("analysis",),
+    "parameters": ("analysis", "report"),
     "months": ("analysis",),
     "sweep": ("analysis",),
     "revision": ("analysis", "report"),
@@ -48,6 +50,10 @@ class Task(UserInput):
                 )
         if self.kind == "analysis":
             self.job()
+        elif others := sorted(set(self.parameters) - {"max_age"}):
+            raise InputError(f"parameters does not go with the kind report, but for max_age. Leave out {others[0]}.")
+        else:
+            validated(Parameters, self.parameters)
 
     def job(self) -> Job:
         if self.analysis is None:

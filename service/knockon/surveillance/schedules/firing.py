@@ -6,10 +6,14 @@ however many servers look, and one that nobody was up for is still due at the ne
 
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from knockon.analyses.core.parameters import Parameters
 from knockon.base.errors import InputError
 from knockon.base.records import Properties
+from knockon.base.validation import validated
+from knockon.data.outlines import DEFAULT_MAX_AGE, leaning_on
 from knockon.store import journal
 from knockon.store.database import Records, Transaction
 from knockon.store.snapshots import Snapshot
@@ -38,22 +42,26 @@ def _fire(transaction: Transaction) -> bool:
         definition, last_load = record["definition"], record["loads"]
         loaded = transaction.run("journal/loaded_since", after=definition.get("after_load", last_load))
         if definition["kind"] == RULES.kind:
-            for month in _affected({revision["month"] for revision in loaded}, stored):
+            months, max_age = {found["month"] for found in loaded}, _max_age(RULES.parsed(definition).parameters)
+            for month in _affected(months, stored, max_age, _with_other_sheets(transaction, loaded)):
                 rules_by_month[month].append(definition["name"])
             RULES.note(transaction, definition["name"], after_load=last_load)
         else:
-            _fire_schedule(transaction, SCHEDULES.parsed(definition), loaded, last_load)
+            _fire_schedule(transaction, SCHEDULES.parsed(definition), loaded, stored, last_load)
     for month, names in sorted(rules_by_month.items()):
         _queue(transaction, Task(kind="rules", month=month, rules=names), "load")
     return bool(due)
 
 
-def _fire_schedule(transaction: Transaction, schedule: Schedule, loaded: Records, last_load: int) -> None:
+def _fire_schedule(
+    transaction: Transaction, schedule: Schedule, loaded: Records, stored: Sequence[Snapshot], last_load: int
+) -> None:
     if schedule.on is None:
         runs = [_queue(transaction, schedule.task(), "cron", schedule.name)]
         SCHEDULES.note(transaction, schedule.name, next_at=_next_at(schedule))
     else:
-        runs = [_queue(transaction, task, "load", schedule.name) for task in _tasks_for(schedule, loaded)]
+        leaning = _leaning(_with_other_sheets(transaction, loaded), stored, _max_age(schedule.parameters))
+        runs = [_queue(transaction, task, "load", schedule.name) for task in _tasks_for(schedule, loaded, leaning)]
         SCHEDULES.note(transaction, schedule.name, after_load=last_load)
     if runs:
         SCHEDULES.note(transaction, schedule.name, last_run=runs[-1]["id"], last_fired_at=journal.time_text())
@@ -67,8 +75,13 @@ def _next_at(schedule: Schedule) -> str | None:
         return None
 
 
-def _tasks_for(schedule: Schedule, loaded: Records) -> list[Task]:
+def _tasks_for(schedule: Schedule, loaded: Records, leaning: set[str]) -> list[Task]:
+    """A month whose carried balance sheets have changed counts as restated."""
     wanted = [found for found in loaded if schedule.on in ("load", "new" if found["revision"] == 1 else "restated")]
+    if schedule.on != "new":
+        wanted += [
+            {"month": month, "revision": None} for month in sorted(leaning - {found["month"] for found in loaded})
+        ]
     if schedule.months is not None:  # a time series is the same whichever month set it off
         return [schedule.task()] if wanted else []
     return [
@@ -77,10 +90,39 @@ def _tasks_for(schedule: Schedule, loaded: Records) -> list[Task]:
     ]
 
 
-def _affected(loaded: set[str], stored: Sequence[Snapshot]) -> set[str]:
-    """The months loaded, and those that rules compare with them: the next, and the next that has each table."""
-    affected = set(loaded)
-    for month in loaded:
+def _max_age(parameters: Mapping[str, Any]) -> int:
+    return validated(Parameters, {"max_age": parameters.get("max_age", DEFAULT_MAX_AGE)}).max_age
+
+
+def _with_other_sheets(transaction: Transaction, loaded: Records) -> set[str]:
+    """The months among those loaded whose banks table, currency or unit is not that of their revision before."""
+    changed = set()
+    for found in loaded:
+        records = transaction.run("months/revisions", month=found["month"])
+        revisions = [Snapshot.from_properties(record["snapshot"]) for record in records]
+        last_two = [snapshot for snapshot in revisions if snapshot.revision <= found["revision"]][-2:]
+        sheets = [(snapshot.table_checksums.get("banks"), snapshot.outline) for snapshot in last_two]
+        if any(checksum for checksum, _ in sheets) and (len(sheets) == 1 or sheets[0] != sheets[1]):
+            changed.add(found["month"])
+    return changed
+
+
+def _leaning(months: set[str], stored: Sequence[Snapshot], max_age: int) -> set[str]:
+    outlines = [snapshot.outline for snapshot in stored]
+    return {later for month in months for later in leaning_on(month, outlines, max_age)}
+
+
+def _affected(
+    loaded: set[str], stored: Sequence[Snapshot], max_age: int = DEFAULT_MAX_AGE, sheets: set[str] | None = None
+) -> set[str]:
+    """The months changed, those that carry their balance sheets, and those that rules compare with any of these.
+
+    Rules compare the next month, and the next that has each table. ``sheets`` are the months whose balance sheets
+    have changed: by default, all.
+    """
+    changed = loaded | _leaning(loaded if sheets is None else sheets, stored, max_age)
+    affected = set(changed)
+    for month in changed:
         later = [snapshot for snapshot in stored if snapshot.month > month]
         for table in ("exposures", "loans"):
             affected.update([snapshot.month for snapshot in later if table in snapshot.columns][:1])

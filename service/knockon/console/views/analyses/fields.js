@@ -5,7 +5,7 @@ import { label } from "../../lib/format.js";
 import { choice, field } from "../../widgets/fields.js";
 import { schemaFields } from "../../widgets/schema_form.js";
 
-const COMMON = ["consolidate", "net", "instruments", "basis", "missing_capital", "engine", "seed"];
+const COMMON = ["consolidate", "net", "instruments", "basis", "missing_capital", "max_age", "engine", "seed"];
 const ESTIMATION = ["pd_source", "barrier", "rate", "merton_form", "fallback_pd"];
 const SCOPES = [
   ["month", "This month"],

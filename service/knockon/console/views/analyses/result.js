@@ -41,7 +41,7 @@ export function resultView(entry, run, result, context) {
       disclosure(
         "Parameters and provenance",
         facts(result.parameters),
-        facts({ run: run.id, ...provenance, revisions: undefined, checksums: undefined }),
+        facts({ run: run.id, ...provenance, revisions: undefined, checksums: undefined, balance_sheets: carriedSheets(provenance) }),
       ),
     ),
     charts(entry, result),
@@ -148,4 +148,9 @@ function columnFor(key, { month, parameters }) {
   return isLinked
     ? { key, show: (bank, row) => (typeof bank === "string" ? bankLink(bank, null, row.month ?? month) : text(bank)) }
     : key;
+}
+
+function carriedSheets({ balance_sheets: carried }) {
+  const words = ([month, sheets]) => `${month} from ${sheets.month}, revision ${sheets.revision}`;
+  return carried && Object.entries(carried).map(words).join("; ");
 }

@@ -8,7 +8,7 @@ import { indexed, top } from "../../lib/groups.js";
 import { session } from "../../lib/session.js";
 import { choice, field } from "../../widgets/fields.js";
 import { badge, bankLink, card, heading } from "../../widgets/layout.js";
-import { empty, failure, load, needsAnalyst, noData, note } from "../../widgets/states.js";
+import { carriedNote, empty, failure, load, needsAnalyst, noData, note } from "../../widgets/states.js";
 import { table } from "../../widgets/table.js";
 import { networkMap } from "./map.js";
 import { scenario } from "./scenario.js";
@@ -94,6 +94,7 @@ export async function network(context) {
   return [
     title,
     estimated && note("warning", "Some of this month's links are estimated, not reported."),
+    carriedNote(banks[0]),
     remark,
     h(
       "div.columns.with-panel",
