@@ -1,12 +1,14 @@
 """Values in JSON's types. Whatever is infinite, undefined or missing becomes None."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+_CELLS_A_BLOCK = 100_000
 
 
 def to_json_value(value: Any) -> Any:
@@ -36,6 +38,12 @@ def to_json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
     names = [str(name) for name in table.columns]
     columns = [to_json_column(values) for _, values in table.items()]
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def row_blocks(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The table in parts. As Python's objects and as text, a cell takes some twenty times its room in a column."""
+    rows = max(1, _CELLS_A_BLOCK // max(1, len(table.columns)))
+    return (table.iloc[start : start + rows] for start in range(0, len(table), rows))
 
 
 def without_infinities(table: pd.DataFrame) -> pd.DataFrame:

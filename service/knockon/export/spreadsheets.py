@@ -3,44 +3,53 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
+from knockon.base.budget import Size, require_room
 from knockon.base.errors import InputError
-from knockon.base.json_values import to_json_column
+from knockon.base.json_values import row_blocks, to_json_column
 
 CSV_TYPE = "text/csv"
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _SHEET_ROWS, _SHEET_NAME_LENGTH, _CELL_LENGTH = 1_048_575, 31, 32_767
+_BYTES_A_CELL = 250
 
 
 def csv_text(table: pd.DataFrame) -> str:
     """RFC 4180. Text that would start a formula gets a leading apostrophe; a list is written as JSON."""
-    return rows_as_csv([str(name) for name in table.columns], _rows(table))
+    return "".join(csv_pieces(table))
+
+
+def csv_pieces(table: pd.DataFrame) -> Iterator[str]:
+    """``csv_text`` a few thousand rows at a time, for a table that is too large to hold as text."""
+    yield rows_as_csv([str(name) for name in table.columns], [])
+    for part in row_blocks(table):
+        yield _csv_lines(_rows(part))
 
 
 def rows_as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_csv_cell, header))
-    writer.writerows(map(_csv_cell, row) for row in rows)
-    return text.getvalue()
+    return _csv_lines(chain([header], rows))
 
 
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """A sheet a table, with the header row frozen."""
     import xlsxwriter  # only workbooks need it, and every run imports this module
 
+    for name, table in sheets.items():
+        if len(table) > _SHEET_ROWS:
+            raise InputError(f"The table {name} has {len(table):,} rows, more than a sheet holds. Use CSV or JSON.")
+    cells = sum(table.size for table in sheets.values())
+    require_room(Size(f"A workbook of {cells:,} cells", _BYTES_A_CELL * cells, remedy="Use CSV or JSON."))
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True})
         for name, table in sheets.items():
-            if len(table) > _SHEET_ROWS:
-                raise InputError(f"The table {name} has {len(table):,} rows, more than a sheet holds. Use CSV or JSON.")
             sheet = workbook.add_worksheet(name[:_SHEET_NAME_LENGTH])
             sheet.freeze_panes(1, 0)
             for column, title in enumerate(table.columns):
@@ -50,6 +59,12 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 for column, value in enumerate(values):
                     _write_cell(sheet, row, column, value)
     return content.getvalue()
+
+
+def _csv_lines(rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_csv_cell, row) for row in rows)
+    return text.getvalue()
 
 
 def _rows(table: pd.DataFrame) -> Iterable[Sequence[Any]]:

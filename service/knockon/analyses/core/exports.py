@@ -1,12 +1,15 @@
-"""A result as CSV or as a workbook."""
+"""A result as CSV, as a workbook, or as JSON in pieces."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from knockon.analyses.core.result import Result
 from knockon.base.errors import InputError
+from knockon.base.json_values import row_blocks, to_json_records
 from knockon.base.validation import suggestion
 from knockon.export.spreadsheets import csv_text, workbook_bytes
 
@@ -22,6 +25,29 @@ def chosen_table(result: Result, name: str | None = None) -> pd.DataFrame:
 
 def result_csv(result: Result, table: str | None = None) -> str:
     return csv_text(chosen_table(result, table))
+
+
+def result_json_pieces(result: Result) -> Iterator[str]:
+    """The text of ``Result.to_json``, with only a few thousand rows in memory at a time."""
+    outline = replace(result, tables={name: table.head(1) for name, table in result.tables.items()}).to_dict()
+    for place, (key, value) in enumerate(outline.items()):
+        yield f"{', ' if place else '{'}{_json(key)}: "
+        yield from _tables_as_json(result.tables) if key == "tables" else [_json(value)]
+    yield "}"
+
+
+def _tables_as_json(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    yield "{"
+    for place, (name, table) in enumerate(tables.items()):
+        yield f"{', ' if place else ''}{_json(name)}: ["
+        for block, rows in enumerate(row_blocks(table)):
+            yield (", " if block else "") + _json(to_json_records(rows))[1:-1]
+        yield "]"
+    yield "}"
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, allow_nan=False, ensure_ascii=False)
 
 
 def result_workbook(result: Result) -> bytes:

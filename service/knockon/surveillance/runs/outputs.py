@@ -4,13 +4,15 @@ import base64
 import hashlib
 import json
 import zlib
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import pandas as pd
 
 from knockon.analyses.core.result import Result
 from knockon.base.errors import InputError
+from knockon.base.json_values import row_blocks, to_json_records
 from knockon.base.settings import integer_setting
 from knockon.store.journal import json_text
 
@@ -26,15 +28,20 @@ class Output:
 
     @classmethod
     def of(cls, content: Result | str) -> Self:
+        packer = _Packer()
         if isinstance(content, str):
-            return cls(_packed(content), _checksum(content), {}, [])
-        body = content.to_dict()
-        # By column name and row, so that a table without rows keeps its columns.
-        body["tables"] = {
-            name: {"columns": [*map(str, content.tables[name].columns)], "rows": [[*row.values()] for row in rows]}
-            for name, rows in body["tables"].items()
-        }
-        return cls(_packed(body), _checksum([body["summary"], body["tables"]]), body["summary"], content.warnings)
+            packer.add(json_text(content))
+            return cls(packer.packed(), packer.checksum(), {}, [])
+        rest = replace(content, tables={name: table.head(1) for name, table in content.tables.items()}).to_dict()
+        summary, _ = rest.pop("summary"), rest.pop("tables")
+        # The checksum is that of the list [summary, tables], and the stored text an object that begins with the two.
+        packer.add(stored='{"summary":', checked="[")
+        packer.add(json_text(summary))
+        packer.add(stored=',"tables":', checked=",")
+        for piece in _tables_as_json(content.tables):
+            packer.add(piece)
+        packer.add(stored="," + json_text(rest)[1:], checked="]")
+        return cls(packer.packed(), packer.checksum(), summary, content.warnings)
 
 
 def unpack_output(packed: str) -> Result | str:
@@ -48,16 +55,40 @@ def unpack_output(packed: str) -> Result | str:
     return Result(**body | {"tables": tables})
 
 
-def _packed(body: Any) -> str:
-    packed = base64.b64encode(zlib.compress(json_text(body).encode())).decode()
-    most = integer_setting("KNOCKON_MAX_RESULT_MB", 64, least=1)
-    if len(packed) > most * 1_000_000:
-        raise InputError(
-            f"The result takes {len(packed) / 1e6:,.0f} MB compressed, and at most {most:,} MB are kept. "
-            "Ask for less, or raise KNOCKON_MAX_RESULT_MB."
-        )
-    return packed
+def _tables_as_json(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """By column name and row, so that a table without rows keeps its columns."""
+    yield "{"
+    for place, (name, table) in enumerate(tables.items()):
+        columns = json_text([*map(str, table.columns)])
+        yield f'{"," if place else ""}{json_text(name)}:{{"columns":{columns},"rows":['
+        for block, rows in enumerate(row_blocks(table)):
+            yield ("," if block else "") + json_text([[*row.values()] for row in to_json_records(rows)])[1:-1]
+        yield "]}"
+    yield "}"
 
 
-def _checksum(findings: Any) -> str:
-    return hashlib.sha256(json_text(findings).encode()).hexdigest()
+class _Packer:
+    """Compresses text as it comes, and gives up as soon as it has too much."""
+
+    def __init__(self) -> None:
+        self._most = integer_setting("KNOCKON_MAX_RESULT_MB", 64, least=1)
+        self._compressor, self._digest, self._compressed = zlib.compressobj(), hashlib.sha256(), bytearray()
+
+    def add(self, stored: str, checked: str | None = None) -> None:
+        self._digest.update((stored if checked is None else checked).encode())
+        self._keep(self._compressor.compress(stored.encode()))
+
+    def packed(self) -> str:
+        self._keep(self._compressor.flush())
+        return base64.b64encode(self._compressed).decode()
+
+    def checksum(self) -> str:
+        return self._digest.hexdigest()
+
+    def _keep(self, compressed: bytes) -> None:
+        self._compressed += compressed
+        if len(self._compressed) * 4 / 3 > self._most * 1_000_000:  # as base 64
+            raise InputError(
+                f"The result takes over {self._most:,} MB compressed, which is the most that is kept. "
+                "Ask for less, or raise KNOCKON_MAX_RESULT_MB."
+            )
