@@ -13,6 +13,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# A byte-order mark, also as it looks after it was read as Windows-1252 and saved as UTF-8, once or twice.
+_MISREAD_MARK = codecs.BOM_UTF8.decode("cp1252").encode()
+_LEADING_MARKS = re.compile(
+    b"(?:%b|%b|%b)+" % (codecs.BOM_UTF8, _MISREAD_MARK, _MISREAD_MARK.decode("cp1252").encode())
+)
 # A byte that Windows-1252 lacks; an accented letter in UTF-8; a run of high bytes, as in Cyrillic or Asian code pages;
 # or, inside a word, a sign that is a letter in the code pages of DOS and the Mac.
 _NOT_WESTERN = (
@@ -32,7 +37,11 @@ def as_utf8(name: str, content: bytes, load: LoadContext) -> bytes:
         text = _western(name, content, load)
     if b"\0" in text:
         raise _binary(name)
-    return text.removeprefix(codecs.BOM_UTF8)
+    if marks := _LEADING_MARKS.match(text):
+        return text[marks.end() :]
+    # A program that took the mark for a part of the first header may have put both in quotation marks.
+    marks = _LEADING_MARKS.match(text, 1) if text.startswith(b'"') else None
+    return b'"' + text[marks.end() :] if marks else text
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -53,7 +62,7 @@ def _western(name: str, content: bytes, load: LoadContext) -> bytes:
 
 
 def _binary(name: str) -> LoadError:
-    return refusal(name, "this is not text, a workbook, Parquet or an archive of these.")
+    return refusal(name, "this is not text, a workbook, a known format of data or an archive of these.")
 
 
 def _undecodable(name: str, content: bytes, offset: int, fault: str) -> LoadError:

@@ -19,6 +19,10 @@ from knockon_loaders.base.errors import LoadError, Problem, counted, refusal
 from knockon_loaders.context import LoadContext
 from knockon_loaders.sheets.headers import HEAD_ROWS, find_header
 from knockon_loaders.sheets.sheet import Sheet, row_numbers
+from knockon_loaders.sheets.stacked_headers import find_stack
+from knockon_loaders.sheets.unstacking import plain_sheet
+from knockon_loaders.sources.records import ROW_NAMES
+from knockon_loaders.sources.spaced import spaced_sheet
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 4_000_000
@@ -34,8 +38,16 @@ def delimited_sheet(name: str, text: bytes, load: LoadContext) -> Sheet:
     found = {separator: find_header([row for row, _ in head], load.options) for separator, head in heads.items()}
     separator = max(found, key=lambda separator: found[separator][0])
     head, position = heads[separator], found[separator][1]
+    known = found[separator][0][0]
+    if not declared and known < 2 and (spaced := spaced_sheet(name, text, known, load)) is not None:
+        return spaced
     if not head:
         raise refusal(name, "the first row is too long to be a header, or a quotation mark in it is not closed.")
+    if stack := find_stack([row for row, _ in head], position, load.options):
+        position = stack.last
+        head[position] = stack.header, head[position][1]
+    elif separator != "," and _has_row_names(text, head[position:]):
+        head[position] = [ROW_NAMES, *head[position][0]], head[position][1]
     header, start = [cell.strip(PADDING) for cell in head[position][0]], head[position][1]
     load.expect_columns(name, len(header))
     while header and not header[-1]:
@@ -66,7 +78,15 @@ def delimited_sheet(name: str, text: bytes, load: LoadContext) -> Sheet:
     titles = [row for row, _ in head[bool(declared) : position]]
     header += [""] * (width - len(header))
     rows = row_numbers(first, len(columns[0]))
-    return Sheet(name, header, columns, rows, titles, ragged=ragged, implies_point=separator == ",")
+    sheet = Sheet(name, header, columns, rows, titles, ragged=ragged, implies_point=separator == ",")
+    return plain_sheet(sheet, stack, (), load)
+
+
+def _has_row_names(text: bytes, head: list[tuple[list[str], int]]) -> bool:
+    """Whether R's write.table has put "1", "2" and so on before the rows, and no header above them."""
+    (header, start), *body = head
+    numbered = all(len(row) == len(header) + 1 and row[0] == str(at) and row[-1] for at, (row, _) in enumerate(body, 1))
+    return text.startswith(b'"1"', start) and numbered
 
 
 def _head(text: bytes, separator: str) -> Iterator[tuple[list[str], int]]:

@@ -1,6 +1,7 @@
-"""Formats that name their columns and type their values: Parquet, JSON Lines and data frames."""
+"""Formats that name their columns and type their values: Parquet, Arrow, JSON Lines and data frames."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from knockon_loaders.base.columns import PADDING, Column, Ints, cell_text, colum
 from knockon_loaders.base.errors import LoadError, Problem, refusal
 from knockon_loaders.context import LoadContext
 from knockon_loaders.sheets.sheet import Sheet, row_numbers
+
+ROW_NAMES = "row.names"  # the header for R's names of rows, so that --map can name them
 
 
 def parquet_sheet(name: str, content: bytes, load: LoadContext) -> Sheet:
@@ -27,8 +30,44 @@ def parquet_sheet(name: str, content: bytes, load: LoadContext) -> Sheet:
         table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise refusal(name, f"the Parquet file is damaged or cut short ({error}).") from None
+    return _table_sheet(name, table)
+
+
+def arrow_sheet(name: str, content: bytes, load: LoadContext) -> Sheet:
+    """Feather, and Arrow's files and streams."""
+    from pyarrow import dataset, feather  # slow to import, and seldom needed
+
+    batches: Any
+    try:
+        if content.startswith(b"ARROW1"):
+            fragment = dataset.IpcFileFormat().make_fragment(pa.py_buffer(content))
+            rows = fragment.count_rows()
+            load.expect_rows(name, rows)
+            load.expect_unpacked(name, 8 * rows * len(fragment.physical_schema))
+            file = pa.ipc.open_file(content)
+            schema, batches = file.schema, map(file.get_batch, range(file.num_record_batches))
+        else:
+            is_old = content.startswith(b"FEA1")
+            batches = (
+                feather.read_table(pa.BufferReader(content)).to_reader() if is_old else pa.ipc.open_stream(content)
+            )
+            schema = batches.schema
+        load.expect_columns(name, len(schema))
+        kept, rows = [], 0
+        for batch in batches:
+            rows += len(batch)
+            load.expect_rows(name, rows)
+            load.count_unpacked(name, max(batch.get_total_buffer_size(), 8 * len(batch) * len(schema)))
+            batch.validate(full=True)  # Arrow trusts the offsets in a file, and crashes at wrong ones
+            kept.append(batch)
+    except (pa.ArrowException, OSError) as error:
+        raise refusal(name, f"the Arrow or Feather file is damaged or cut short ({error}).") from None
+    return _table_sheet(name, pa.Table.from_batches(kept, schema))
+
+
+def _table_sheet(name: str, table: pa.Table) -> Sheet:
     header = ["" if title.startswith("__index_level_") else title for title in table.column_names]
-    return _sheet(name, header, list(map(from_arrow, table.columns)), row_numbers(1, len(table)))
+    return typed_sheet(name, header, list(map(from_arrow, table.columns)), row_numbers(1, len(table)))
 
 
 def json_sheet(name: str, text: bytes, load: LoadContext) -> Sheet:
@@ -39,6 +78,11 @@ def json_sheet(name: str, text: bytes, load: LoadContext) -> Sheet:
     else:
         lines = ((at, line) for at, line in enumerate(text.splitlines()) if not line.startswith((b"//", b"#", b"```")))
         records = {before + 1: _parsed(name, line, before) for before, line in lines if line.strip()}
+    return records_sheet(name, records, load)
+
+
+def records_sheet(name: str, records: dict[int, Any], load: LoadContext, tab: str | None = None) -> Sheet:
+    """JSON objects, by the numbers of their rows."""
     keys: dict[str, None] = {}
     for row, record in records.items():
         if not isinstance(record, dict):
@@ -50,7 +94,7 @@ def json_sheet(name: str, text: bytes, load: LoadContext) -> Sheet:
         columns = [column_of([record.get(key) for record in records.values()]) for key in keys]
     except UnicodeError:
         raise refusal(name, "a \\u escape is half of a character.") from None
-    return _sheet(name, list(keys), columns, np.array(list(records), np.int64))
+    return replace(typed_sheet(name, list(keys), columns, np.array(list(records), np.int64)), tab=tab)
 
 
 def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:
@@ -61,10 +105,10 @@ def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:
     if (titles and frame.columns.intersection(titles).empty) or (not titles and frame.index.equals(frame.columns)):
         frame = frame.reset_index()
     columns = [from_series(series) for _, series in frame.items()]
-    return _sheet(name, list(map(cell_text, frame.columns)), columns, row_numbers(2, len(frame)))
+    return typed_sheet(name, list(map(cell_text, frame.columns)), columns, row_numbers(2, len(frame)))
 
 
-def _sheet(name: str, header: list[str], columns: list[Column], rows: Ints) -> Sheet:
+def typed_sheet(name: str, header: list[str], columns: list[Column], rows: Ints) -> Sheet:
     return Sheet(name, [title.strip(PADDING) for title in header], columns, rows, implies_point=True)
 
 

@@ -7,39 +7,37 @@ import lzma
 import re
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+import pyarrow as pa
+
 from knockon_loaders.base.errors import LoadError, refusal
 from knockon_loaders.base.limits import MEGABYTE
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.vocabulary import tables_named
+from knockon_loaders.sources.json_documents import holds_tables
 
-_PACKED = {".zip", ".gz", ".gzip", ".bz2", ".xz", ".tar", ".tgz"}
+_PACKED = {".zip", ".gz", ".gzip", ".bz2", ".xz", ".tar", ".tgz", ".zst"}
 _READ = _PACKED | {
     ".csv", ".tsv", ".tab", ".psv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq", ".jsonl",
-    ".ndjson",
+    ".ndjson", ".prn", ".fwf", ".feather", ".arrow", ".arrows", ".ipc", ".dta", ".sas7bdat", ".xpt", ".xport", ".sav",
+    ".zsav", ".por", ".rds", ".rda", ".rdata",
 }  # fmt: skip
 _NEVER_TABLES = {".md", ".toml", ".pdf", ".png", ".py", ".docx", ".html"}
 _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY&SY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd": lambda packed: pa.CompressedInputStream(packed, "zstd"),
 }
-_DAMAGE = (
-    OSError,
-    EOFError,
-    ValueError,
-    RuntimeError,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-    tarfile.TarError,
-)
 _DEEPEST = 4
+# What Windows and macOS attach to a file becomes a file of its own when it is copied to Linux.
+_ATTACHMENT = re.compile(
+    r"(?i)Zone\.Identifier(?:\W\$DATA)?$|[:\uf03a](?:com\.(?:apple|dropbox)\.|SmartScreen$|mshield$)"
+)
 
 
 @dataclass(frozen=True)
@@ -51,12 +49,16 @@ class Source:
 
     @property
     def stem(self) -> str:
-        return self.path.name.removesuffix("".join(s for s in self.path.suffixes if s.lower() in {*_READ, ".json"}))
+        return self.path.name.removesuffix(
+            "".join(s for s in self.path.suffixes if s.lower() in {*_READ, ".json", ".dat"})
+        )
 
 
 def read_sources(paths: Sequence[Path], root: Path | None, load: LoadContext) -> Iterator[Source]:
     seen: set[Path] = set()
     for path in paths:
+        if _ATTACHMENT.search(path.name):  # a shell's * and the inbox name these too
+            continue
         whole = path.absolute()
         inside = root is not None and whole.is_relative_to(root.absolute())
         start = whole.relative_to(root.absolute()) if root and inside else Path(whole.parent.name, whole.name)
@@ -105,13 +107,14 @@ def _read_stream(stream: IO[bytes], check: Callable[[int], None]) -> bytes:
 
 
 def _is_hidden(name: str) -> bool:
-    return name.startswith((".", "~$")) or name in ("__MACOSX", "_SUCCESS", "Thumbs.db", "desktop.ini")
+    system = name in ("__MACOSX", "_SUCCESS", "Thumbs.db", "desktop.ini")
+    return system or name.startswith((".", "~$")) or bool(_ATTACHMENT.search(name))
 
 
 def _should_open(source: Source, load: LoadContext) -> bool:
     """Whether to open a file that was found in a folder or archive."""
     suffix, named = source.path.suffix.lower(), bool(tables_named(source.stem))
-    if suffix in _READ or (named and suffix in ("", ".json")):
+    if suffix in _READ or suffix == ".json" or (named and suffix in ("", ".dat")):
         return True
     load.count_file(source.name)
     if named and suffix not in _NEVER_TABLES:
@@ -124,7 +127,11 @@ def _should_open(source: Source, load: LoadContext) -> bool:
 def _unpack(source: Source, depth: int, load: LoadContext) -> Iterator[Source]:
     members = _members(source, load)
     if members is None:
-        yield source
+        is_stray = source.path.suffix.lower() == ".json" and not source.given and not tables_named(source.stem)
+        if is_stray and not holds_tables(source.content):
+            load.skip(source.name, "not a table")
+        else:
+            yield source
         return
     if depth == _DEEPEST:
         raise refusal(source.name, f"archives are nested more than {_DEEPEST} deep; unpack it first.")
@@ -136,7 +143,7 @@ def _unpack(source: Source, depth: int, load: LoadContext) -> Iterator[Source]:
             yield from _unpack(replace(member, content=content), depth + 1, load)
     except LoadError:
         raise
-    except _DAMAGE as error:
+    except Exception as error:
         raise refusal(source.name, f"the archive is damaged, cut short or encrypted ({error}).") from None
 
 
@@ -156,7 +163,7 @@ def _members(source: Source, load: LoadContext) -> Iterator[tuple[Source, IO[byt
 def _is_workbook(content: bytes) -> bool:
     try:
         names = set(zipfile.ZipFile(io.BytesIO(content)).namelist())
-    except _DAMAGE:
+    except Exception:  # zipfile raises many kinds
         return False
     return bool(names & {"xl/workbook.xml", "xl/workbook.bin"}) or {"mimetype", "content.xml"} <= names
 
