@@ -51,8 +51,9 @@ def find_stack(
         if not last or not any(top) or not position - 2 <= last - 1 <= position:
             continue
         wide = _spanned(top, bottom, last - 1, merges)
-        if stack := _year_over_part(wide, bottom):
-            third = rows[last + 1]
+        third = rows[last + 1]
+        lower = bottom if _has_number(third) else [cell or below for cell, below in zip(bottom, third, strict=True)]
+        if stack := _year_over_part(_spanned(top, lower, last - 1, merges), bottom):
             deeper = _period_and_label(stack.header, _spanned(stack.header, third, -1, ()), third, options)
             if deeper and not stack.fault:
                 return replace(deeper, first=last - 1, last=last + 1)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from knockon_loaders.languages.vocabulary import KNOWN, header_key
 from knockon_loaders.sheets.headers import HEAD_ROWS, find_header
 from knockon_loaders.sheets.sheet import Sheet
 from knockon_loaders.sheets.unstacking import plain_sheet
+from knockon_loaders.sources.fixed_width import are_row_names, column_spans, is_one_header
 from knockon_loaders.sources.records import ROW_NAMES
 
 Rows = list[list[str]]
@@ -22,7 +22,7 @@ _RULE = re.compile(r"[-=+_ ]*[-=_]{3}[-=+_ ]*")
 _NOTE = re.compile(r"\s*(?:[*#] |\(\d+ \w|[^\W\d]+: )")
 # Two words that may be one number, with a space for its thousands.
 _GROUPED = r"(?<!\S)[-+(]?\d{1,3} \d{3}"
-_QUOTE = "a value with a space in it needs quotation marks, or columns that are aligned under their headers."
+_QUOTE = "a value with a space in it needs quotation marks, or two spaces between all cells."
 
 
 def spaced_sheet(name: str, text: bytes, known: int, load: LoadContext) -> Sheet | None:
@@ -93,15 +93,10 @@ def _unquoted(cell: str) -> str:
     return re.sub(r'\\(["\\])|"(")', r"\1\2", cell[1:-1]) if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def _is_one_header(cell: str) -> bool:
-    words = cell.split(" ")
-    return "" not in words[1:] and (header_key(cell) in KNOWN or sum(header_key(word) in KNOWN for word in words) < 2)
-
-
 def _between_wide_gaps(lines: Sequence[str]) -> Rows | None:
     """The cells, if two or more spaces divide every line alike."""
     header = _wide_cells(lines[0])
-    if len(header) < 2 or not all(map(_is_one_header, header)):
+    if len(header) < 2 or not all(map(is_one_header, header)):
         return None
     rows = list(map(_wide_cells, lines))
     return rows if all(len(row) == len(header) for row in rows) else None
@@ -109,41 +104,20 @@ def _between_wide_gaps(lines: Sequence[str]) -> Rows | None:
 
 def _aligned(name: str, lines: Sequence[str], load: LoadContext) -> Rows | None:
     """The cells, if columns of spaces run through all the lines and leave one header to each column of text."""
-    width = max(map(len, lines))
-    load.expect_unpacked(name, 5 * width * len(lines))
-    ink = np.array(lines, f"U{width}").view(np.uint32).reshape(len(lines), width) > ord(" ")
-    edges = np.flatnonzero(np.diff(ink.any(axis=0), prepend=False, append=False)).tolist()
-    blocks = list(zip(edges[::2], edges[1::2], strict=True))
-    spans = blocks[:1]
-    for at, (left, right) in enumerate(pairwise(blocks)):
-        titled = [bool(ink[0, start:end].any()) for start, end in (spans[-1], right)]
-        filled = [bool(ink[1:, start:end].any()) for start, end in (spans[-1], right)]
-        close = right[0] - left[1] == 1
-        if close and all(titled):  # two words of one header, or two columns
-            words = lines[0][spans[-1][0] : right[1]].strip()
-            close = _is_one_header(words) and (not all(filled) or header_key(words) in KNOWN)
-        elif close and titled[0] and at + 2 < len(blocks) and blocks[at + 2][0] - right[1] == 1:
-            # Text with no header, as near to the next column as to this one.
-            if any(re.match(r" *[-+(]?\d{1,3} \d{3}", line[right[0] :]) for line in lines[1:]):
-                return None
-        elif close and not titled[0] and not at and _are_row_names([line[: left[1]].strip() for line in lines[1:]]):
-            close = False
-        spans[-1:] = [(spans[-1][0], right[1])] if close else [spans[-1], right]
+    load.expect_unpacked(name, 5 * max(map(len, lines)) * len(lines))
+    spans = column_spans(lines)
     rows = [[_unquoted(line[start:end].strip(" ")) for start, end in spans] for line in lines]
     header = rows[0]
-    if len(header) < 2 or not all(header[1:]) or not all(map(_is_one_header, header)):
+    if len(header) < 2 or not all(header[1:]) or not all(map(is_one_header, header)):
         return None
     # Words that merely fall under other headers leave a column empty, or a wide gap inside a cell.
-    askew = any("  " in cell for row in rows for cell in row) or not all(map(any, zip(*rows[1:], strict=True)))
-    if askew and all(len(_cells(line)) == len(_cells(lines[0])) for line in lines):
+    if any("  " in cell for row in rows for cell in row):
+        return None
+    if not all(map(any, zip(*rows[1:], strict=True))) and len({len(_cells(line)) for line in lines}) == 1:
         return None
     if not header[0] and {row[0] for row in rows[1:]}.isdisjoint(header):
         header[0] = ROW_NAMES
     return rows
-
-
-def _are_row_names(names: Sequence[str]) -> bool:
-    return all(map(str.isdecimal, names)) and all(int(a) < int(b) for a, b in pairwise(names)) and int(names[0]) < 2
 
 
 def _word_by_word(name: str, lines: Sequence[str], numbers: Sequence[int], load: LoadContext) -> Rows:
@@ -158,7 +132,7 @@ def _word_by_word(name: str, lines: Sequence[str], numbers: Sequence[int], load:
     if all(len(row) == len(header) + 1 for row in rows[1:]) and len(set(names)) == len(names):
         if all(line.lstrip().startswith('"') for line in lines) or set(names) <= set(header):
             header.insert(0, "" if set(names) & set(header) else ROW_NAMES)
-        elif _are_row_names(names):
+        elif are_row_names(names):
             if all(re.search(_GROUPED + r"(?!\d)", line) for line in lines[1:]):
                 message = f"the first cell may be the number of the row, or a number may hold a space; {_QUOTE}"
                 raise LoadError([Problem(name, numbers[1] + 1, message=message)])

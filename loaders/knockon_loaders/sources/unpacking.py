@@ -14,6 +14,7 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from knockon_loaders.base.clutter import is_clutter, stream_owner
 from knockon_loaders.base.errors import LoadError, refusal
 from knockon_loaders.base.limits import MEGABYTE
 from knockon_loaders.context import LoadContext
@@ -34,10 +35,6 @@ _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x28\xb5\x2f\xfd": lambda packed: pa.CompressedInputStream(packed, "zstd"),
 }
 _DEEPEST = 4
-# What Windows and macOS attach to a file becomes a file of its own when it is copied to Linux.
-_ATTACHMENT = re.compile(
-    r"(?i)Zone\.Identifier(?:\W\$DATA)?$|[:\uf03a](?:com\.(?:apple|dropbox)\.|SmartScreen$|mshield$)"
-)
 
 
 @dataclass(frozen=True)
@@ -57,7 +54,7 @@ class Source:
 def read_sources(paths: Sequence[Path], root: Path | None, load: LoadContext) -> Iterator[Source]:
     seen: set[Path] = set()
     for path in paths:
-        if _ATTACHMENT.search(path.name):  # a shell's * and the inbox name these too
+        if stream_owner(path.name):  # a shell's * names these too
             continue
         whole = path.absolute()
         inside = root is not None and whole.is_relative_to(root.absolute())
@@ -78,7 +75,7 @@ def _walk(path: Path, source: Source, seen: set[Path], load: LoadContext) -> Ite
                 return
             seen.add(path.resolve())
             if path.is_dir():
-                for child in sorted(child for child in path.iterdir() if not _is_hidden(child.name)):
+                for child in sorted(child for child in path.iterdir() if not is_clutter(child.name)):
                     member = Source(str(Path(source.name, child.name)), source.path / child.name, False)
                     yield from _walk(child, member, seen, load)
             elif source.given or path.is_file():
@@ -104,11 +101,6 @@ def _read_stream(stream: IO[bytes], check: Callable[[int], None]) -> bytes:
         content.write(block)
         check(content.tell())
     return content.getvalue()
-
-
-def _is_hidden(name: str) -> bool:
-    system = name in ("__MACOSX", "_SUCCESS", "Thumbs.db", "desktop.ini")
-    return system or name.startswith((".", "~$")) or bool(_ATTACHMENT.search(name))
 
 
 def _should_open(source: Source, load: LoadContext) -> bool:
@@ -187,7 +179,7 @@ def _tar_members(source: Source, load: LoadContext) -> Iterator[tuple[Source, IO
 def _member(archive: Source, name: str, load: LoadContext) -> Source | None:
     path = PurePosixPath(name.replace("\\", "/").lstrip("/"))
     member = Source(f"{archive.name}/{path}", archive.path / path, False)
-    if any(_is_hidden(part) for part in path.parts if part != "..") or not _should_open(member, load):
+    if any(is_clutter(part) for part in path.parts if part != "..") or not _should_open(member, load):
         return None
     load.count_file(member.name)
     return member
