@@ -85,3 +85,14 @@ def test_against_a_dense_count(small):
     np.testing.assert_array_equal(banks["large_exposures"], (shares >= 0.1).sum(axis=1))
     np.testing.assert_array_equal(banks["breaches"], (shares > 0.25).sum(axis=1))
     np.testing.assert_allclose(banks["largest_share"], shares.max(axis=1))
+
+
+def test_a_group_of_connected_firms_is_one_counterparty():
+    loans = pd.DataFrame({"bank": "A", "firm": ["mill", "Holding", "shop", "mine"], "amount": [9, 8, 12, 9]})
+    firms = pd.DataFrame({"firm": ["mine", "mill", "shop"], "group": ["Holding", "Holding", None]})
+    banks = pd.DataFrame({"bank": ["A"], "capital": 100})
+    source = knockon.from_frames(loans=loans, firms=firms, banks=banks, month="2024-06")
+    result = knockon.run("large-exposures", source, firms=True)
+    rows = result.tables["exposures"][["borrower", "borrower_type", "amount", "breach"]].to_numpy().tolist()
+    assert rows == [["Holding", "firm_group", 26, True], ["shop", "firm", 12, False]]
+    assert any("count in the one that has their id: Holding" in warning for warning in result.warnings)

@@ -1,8 +1,11 @@
 """The search in Cypher. It follows the shares stored on the links, and reads nothing of the month beyond its paths."""
 
+import threading
 from collections import defaultdict
 
 import numpy as np
+import pandas as pd
+from cachetools import LRUCache, cached
 
 from knockon.analyses.core.context import (
     MISSING_CAPITAL_REMEDY,
@@ -11,6 +14,7 @@ from knockon.analyses.core.context import (
     no_cushion_warning,
 )
 from knockon.contagion_paths.query import Chain, Loan, PathParameters, Search, start_strengths
+from knockon.data.coverage import unlisted_borrowers
 from knockon.data.network import lacking_figures
 from knockon.data.outlines import latest_sheets
 from knockon.models.shares import share_of
@@ -45,6 +49,7 @@ def search(store: Store, snapshot: Snapshot, start: str, parameters: PathParamet
     if not firm and not record["found"]:
         raise no_such_bank(snapshot.month, start)
     warnings = data_warnings(snapshot.month, estimated=snapshot.estimated, linked=snapshot.links > 0)
+    warnings += _borrower_warnings(store, snapshot)
     if unknown := sorted({*snapshot.lenders_without_capital, *bare_lenders}):
         if parameters.missing_capital == "error":
             raise lacking_figures(snapshot.month, {"capital": unknown}, MISSING_CAPITAL_REMEDY)
@@ -54,6 +59,14 @@ def search(store: Store, snapshot: Snapshot, start: str, parameters: PathParamet
     return Search(
         snapshot.month, snapshot.origin, "cypher", [Chain(*path) for path in record["paths"]], loans, warnings
     )
+
+
+@cached(LRUCache(4_096), key=lambda store, snapshot: snapshot.id, lock=threading.Lock())
+def _borrower_warnings(store: Store, snapshot: Snapshot) -> list[str]:
+    [found] = store.database.read("banks/borrowed", snapshot=snapshot.id)
+    if not 0 < len(found["unlisted"]) < len(found["banks"]):
+        return []
+    return unlisted_borrowers(snapshot.month, pd.Series(found["borrowed"], found["banks"]), found["unlisted"])
 
 
 def _loans(store: Store, snapshot: Snapshot, firm: str) -> tuple[dict[str, Loan], list[str]]:

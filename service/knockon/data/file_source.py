@@ -34,7 +34,8 @@ class Files(Source):
 
     @property
     def warnings(self) -> list[str]:
-        return self.report.warnings
+        """A result finds for itself what its own month lacks, so the load's findings on that are left out."""
+        return [warning for warning in self.report.warnings if warning not in self.dataset.coverage_warnings]
 
     def months(self) -> list[str]:
         return sorted({month for months in self.dataset.coverage.values() for month in months})
@@ -51,7 +52,7 @@ class Files(Source):
             }
             if "banks" in columns:
                 columns["banks"] = list(_rows_of(self.dataset.tables["banks"], month).columns)
-            outlines[month] = Outline.of(month, columns)
+            outlines[month] = Outline.of(month, columns, self.dataset.currency, self.dataset.unit)
         return outlines
 
     def tables(self, month: str) -> dict[str, pd.DataFrame]:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Self
 
 from knockon_loaders.base.schema import BANKS
+from knockon_loaders.tables import coverage
+from knockon_loaders.tables.coverage import months_apart
 
-DEFAULT_MAX_AGE = 3
+DEFAULT_MAX_AGE = coverage.DEFAULT_MAX_AGE
 
 # These are the sums of one month's links, so they say nothing of another month.
 INTERBANK_TOTALS = ("interbank_assets", "interbank_liabilities")
@@ -80,10 +82,6 @@ def leaning_on(month: str, outlines: Collection[Outline], max_age: int = DEFAULT
     end = min((other.month for other in outlines if other.has_sheets and other.month > month), default="9999-99")
     later = [other.month for other in outlines if other.needs_sheets and month < other.month < end]
     return sorted(other for other in later if months_apart(month, other) <= max_age)
-
-
-def months_apart(earlier: str, later: str) -> int:
-    return 12 * (int(later[:4]) - int(earlier[:4])) + int(later[5:]) - int(earlier[5:])
 
 
 def _unit(outline: Outline) -> str | None:

@@ -1,5 +1,6 @@
 """What a reader must know before trusting the figures."""
 
+from knockon.data.coverage import borrower_warnings
 from knockon.figures.wording import counted, month_name, percent
 from knockon.report.months import Month
 
@@ -26,6 +27,7 @@ def cautions(now: Month, before: Month | None) -> list[str]:
             )
         if network.not_carried:
             found.append(f"{month.name} has no balance sheets. {network.not_carried}")
+        found += borrower_warnings(network) if month is now else []
         if 0 < known.sum() < (lenders := network.is_lender.sum()):
             unseen = network.interbank_assets[~known].sum() / network.interbank_assets.sum()
             found.append(
@@ -40,7 +42,8 @@ def warnings(now: Month, before: Month | None) -> list[str]:
     """Every warning of the data and of the analyses, once."""
     own = [*now.source.warnings, *_of(now)]
     earlier = [f"{before.name}: {warning}" for warning in _of(before) if warning not in own] if before else []
-    return list(dict.fromkeys([*own, *earlier]))
+    said = cautions(now, None)
+    return [warning for warning in dict.fromkeys([*own, *earlier]) if warning not in said]
 
 
 def _of(month: Month) -> list[str]:

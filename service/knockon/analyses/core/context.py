@@ -11,6 +11,7 @@ from knockon.base.arrays import Flags, Floats
 from knockon.base.errors import name_some
 from knockon.data import network_views
 from knockon.data.carried_sheets import carried_warning, with_balance_sheets
+from knockon.data.coverage import borrower_warnings, loan_warnings
 from knockon.data.network import Network
 from knockon.data.source import Source
 from knockon.data.what_if.editing import EditedSource
@@ -52,6 +53,8 @@ class Context:
         if isinstance(parameters, NetworkParameters):
             estimated, linked = reported.origin.estimated, not reported.links.empty
             context.warnings += data_warnings(reported.month, estimated=estimated, linked=linked)
+            context.warnings += borrower_warnings(reported, consolidate=parameters.consolidate)
+        context.warnings += loan_warnings(reported)
         return context
 
     def warn(self, message: str) -> None:
@@ -80,6 +83,8 @@ class Context:
         if carry:
             network = with_balance_sheets(self.source, network, self.parameters.max_age)
             self._record_sheets(network, f"In {network.month}: ")
+            for warning in borrower_warnings(network, consolidate=self.parameters.consolidate) if links else ():
+                self.warn(warning)
         return self.view(network, links=links)
 
     def data_provenance(self) -> dict[str, Any]:
