@@ -69,7 +69,7 @@ def test_a_restore_packs_large_tables_again(store, tmp_path, monkeypatch):
 def test_every_label_that_knockon_writes_is_backed_up_or_left_out_on_purpose():
     text = "".join(file.read_text() for file in (ROOT / "cypher").rglob("*.cypher"))
     used = set(re.findall(r"(?:\(\w*|SET \w+):([A-Z][a-z]\w+)", text))
-    kept = re.search(r"MATCH \(node:(\S+)\)", query("backup/changing"))[1].split("|")
+    kept = re.search(r"MATCH\(node:([^)]+)\)", "".join(query("backup/changing").split()))[1].split("|")
     assert kept == list(CHANGING_LABELS)
     assert used == {*kept, *MONTH_LABELS, *UNFINISHED_LABELS}
 

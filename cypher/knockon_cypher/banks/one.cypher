@@ -12,7 +12,8 @@ RETURN properties(state) AS state,
     ORDER BY link.amount DESC, borrower.bank LIMIT $limit
   } AS borrowers,
   COLLECT {
-    MATCH (state)-[loan:LENT_TO]->(firm)
+    OPTIONAL MATCH (state)-[:IN]->()-[:SHARES]->(holder)
+    MATCH (:BankState {snapshot: coalesce(holder.id, $snapshot), bank: $bank})-[loan:LENT_TO]->(firm)
     WITH firm, sum(loan.amount) AS amount
     RETURN {firm: firm.firm, name: firm.name, amount: amount}
     ORDER BY amount DESC, firm.firm LIMIT $limit

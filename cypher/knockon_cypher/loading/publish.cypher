@@ -1,11 +1,9 @@
-// Turn drafts into the current revisions of their months.
+// Turn drafts into revisions. One that was written without loans `shares` those of the revision before.
 UNWIND $drafts AS published
 MATCH (snapshot:Draft {id: published.id})
-MERGE (month:Month {month: snapshot.month})
-WITH published, snapshot, month
-OPTIONAL MATCH (month)-[previous:CURRENT]->()
-DELETE previous
 REMOVE snapshot:Draft, snapshot.load
-SET snapshot:Snapshot,
-    snapshot.revision = published.revision, snapshot.loaded_at = datetime(), snapshot.load_number = $load_number
-CREATE (month)-[:CURRENT]->(snapshot)
+SET snapshot:Snapshot, snapshot += published.properties,
+    snapshot.loaded_at = datetime(), snapshot.load_number = $load_number
+WITH published, snapshot
+MATCH (holder:Snapshot {id: published.shares})
+CREATE (snapshot)-[:SHARES]->(holder)

@@ -1,5 +1,8 @@
 // A revision's loans: a record a bank, with parallel lists. Dates travel as YYYYMMDD; -1 stands for null.
-MATCH (bank:BankState) WHERE bank.snapshot = $snapshot AND bank.bank IS NOT NULL
+MATCH (revision:Snapshot {id: $snapshot})
+OPTIONAL MATCH (revision)-[:SHARES]->(shared)
+WITH coalesce(shared, revision) AS holder
+MATCH (bank:BankState) WHERE bank.snapshot = holder.id AND bank.bank IS NOT NULL
 CALL (bank) {
   MATCH (bank)-[loan:LENT_TO]->(firm)
   WITH firm, loan,

@@ -1,5 +1,8 @@
 // Each lending bank's firms, loans and dominance: the sum of its shares in its firms' debts. In parallel lists.
-MATCH (:Snapshot {id: $snapshot})<-[:IN]-(firm:FirmState)
+MATCH (revision:Snapshot {id: $snapshot})
+OPTIONAL MATCH (revision)-[:SHARES]->(shared)
+WITH coalesce(shared, revision) AS holder
+MATCH (holder)<-[:IN]-(firm:FirmState)
 CALL (firm) {
   MATCH (firm)<-[loan:LENT_TO]-(bank)
   WITH bank, sum(loan.amount) AS amount
@@ -7,5 +10,6 @@ CALL (firm) {
 }
 UNWIND lenders AS lender
 WITH lender[0] AS bank, count(*) AS degree, sum(lender[1]) AS amount, sum(lender[1] / debt) AS dominance
-RETURN collect(bank.position) AS position, collect(degree) AS degree, collect(amount) AS amount,
+MATCH (own:BankState {snapshot: $snapshot, bank: bank.bank})
+RETURN collect(own.position) AS position, collect(degree) AS degree, collect(amount) AS amount,
        collect(dominance) AS dominance

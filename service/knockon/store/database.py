@@ -4,6 +4,8 @@ import random
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
@@ -12,11 +14,23 @@ from neo4j import exceptions
 
 from knockon.base.errors import InputError, KnockonError, UnavailableError
 from knockon.store.server import Endpoint
+from knockon.store.steady_reads import SteadyReads
 from knockon_cypher import query
 
 Answer = TypeVar("Answer")
 Records = list[dict[str, Any]]
 
+# A live load writes a batch every few seconds. One that has been quiet for this long is taken for dead.
+QUIET_SECONDS = 600
+# These read across revisions. Every query that takes a `snapshot` reads one.
+_OF_REVISIONS = (
+    "months/current",
+    "months/revision",
+    "months/revisions",
+    "banks/history",
+    "identities/months_using",
+    "corrections/revisions",
+)
 _CONNECT_SECONDS = 5
 # Two writers that deadlock are both healthy: Neo4j rolls one back, and it goes again.
 _DEADLOCK_TRIES = 20
@@ -61,12 +75,34 @@ class Database:
         self._endpoint: Endpoint | None = None
         self._driver: neo4j.Driver | None = None
         self._ready = self._preparing = False
+        self.steady = SteadyReads(self._look, self._held)
 
     @property
     def uri(self) -> str | None:
         return self._endpoint.uri if self._endpoint else None
 
     def read(self, name: str, /, **values: Any) -> Records:
+        """A query's answer. One about revisions is made again if they were moved meanwhile."""
+        if "snapshot" in values or name in _OF_REVISIONS:
+            return self.steady.read(partial(self._read, name, values), values.get("snapshot"))
+        return self._read(name, values)
+
+    def _look(self, snapshot: str | None) -> dict[str, Any]:
+        return self._read("handover/look", {"snapshot": snapshot, "seconds": QUIET_SECONDS})[0]
+
+    @contextmanager
+    def _held(self) -> Iterator[None]:
+        try:
+            with self.driver().session(database=self.name) as session, session.begin_transaction() as transaction:
+                Transaction(transaction).run("handover/hold")
+                yield
+                transaction.rollback()
+        except (exceptions.Neo4jError, exceptions.DriverError) as error:
+            if explained := self.explain(error):
+                raise explained from error
+            raise
+
+    def _read(self, name: str, values: dict[str, Any]) -> Records:
         return self.in_session(lambda session: Transaction(session).run(name, **values), neo4j.READ_ACCESS)
 
     def write(self, name: str, /, **values: Any) -> Records:

@@ -11,14 +11,12 @@ from neo4j.exceptions import Neo4jError
 from knockon.base import progress
 from knockon.base.errors import UnavailableError
 from knockon.parallel import spans, thread_count
-from knockon.store.database import Database, Records, Transaction
+from knockon.store.database import QUIET_SECONDS, Database, Records, Transaction
 
 BATCH_ROWS = 20_000
 # Every batch touches the same banks, and commits take turns, so more writers would mostly wait for each other.
 _MOST_WRITERS = 2
-# A live load writes a batch every few seconds. One that has been quiet for this long is taken for dead.
-QUIET_SECONDS = 600
-_STATES_A_SWEEP = {True: 5_000, False: 100}  # firms, and banks, which have far more links each
+_STATES_A_SWEEP = {False: 5_000, True: 100}  # firms, and banks, which have far more links each
 
 
 class Lease:
@@ -34,6 +32,12 @@ class Lease:
             self.renew(transaction)
             return records
 
+        try:
+            return self.database.transact(batch)
+        except Neo4jError as error:
+            if not _met_a_deleted_node(error):
+                raise
+        # A sweep took a bank or firm that this batch was linking to. Now the batch creates it.
         return self.database.transact(batch)
 
     def write_batches(
@@ -76,15 +80,19 @@ def leased(database: Database) -> Iterator[Lease]:
 
 
 def sweep(database: Database, quiet_seconds: float = QUIET_SECONDS) -> None:
-    """Delete the drafts of loads that failed or died."""
+    """Delete the drafts of loads that failed or died, and what is left of erased revisions."""
     try:
         database.write("loading/abandon", seconds=quiet_seconds)
         for orphan in database.read("loading/orphans"):
-            for firms, limit in _STATES_A_SWEEP.items():
-                while database.write("loading/sweep", snapshot=orphan["id"], firms=firms, limit=limit)[0]["deleted"]:
+            for banks, limit in _STATES_A_SWEEP.items():
+                while database.write("loading/sweep", snapshot=orphan["id"], banks=banks, limit=limit)[0]["deleted"]:
                     pass
             database.write("loading/drop_draft", snapshot=orphan["id"])
     except Neo4jError as error:
         # Another process is sweeping the same draft, and will finish it.
-        if not (error.code or "").endswith(".EntityNotFound"):
+        if not _met_a_deleted_node(error):
             raise
+
+
+def _met_a_deleted_node(error: Neo4jError) -> bool:
+    return (error.code or "").endswith(".EntityNotFound")

@@ -128,9 +128,13 @@ def _publish(
     changed = [outcome for plan in plans if (outcome := plan.outcome).status != "unchanged"]
     if any((outcome.month, outcome.checksum) not in drafts for outcome in changed):
         raise _OvertakenError
-    published = [{"id": drafts[outcome.month, outcome.checksum], "revision": outcome.revision} for outcome in changed]
+    published = [
+        {"id": drafts[outcome.month, outcome.checksum], "properties": {"revision": outcome.revision}}
+        for outcome in changed
+    ]
     transaction.run("loading/publish", drafts=published, load_number=lock["load_number"])
-    transaction.run("loading/names", snapshots=[draft["id"] for draft in published])
+    transaction.run("loading/point", months=[outcome.month for outcome in changed])
+    transaction.run("loading/names", snapshots=[draft["id"] for draft in published], same_firms=[])
     _record_load_events(transaction, changed)
     return plans
 

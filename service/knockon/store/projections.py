@@ -19,6 +19,7 @@ from neo4j.exceptions import Neo4jError
 
 from knockon.base.errors import UnavailableError
 from knockon.store.database import Database
+from knockon.store.steady_reads import SteadyReads
 from knockon_cypher import query
 
 Answer = TypeVar("Answer")
@@ -29,14 +30,18 @@ PREFIX = "knockon-projection-"
 class Workspace:
     """The GDS client, and the projections of one run."""
 
-    def __init__(self, gds: GraphDataScience, owner: str) -> None:
+    def __init__(self, gds: GraphDataScience, owner: str, steady: SteadyReads) -> None:
         self.gds = gds
-        self._owner = owner
+        self._owner, self._steady = owner, steady
 
     def project(self, name: str, /, **values: Any) -> Any:
         """The graph that the file ``name`` of ``knockon_cypher`` projects as ``$graph``."""
-        graph = f"{PREFIX}{self._owner}.{uuid.uuid4().hex}"
-        return self.gds.graph.project.cypher(query(name), graph=graph, **values).graph
+
+        def projection() -> Any:
+            graph = f"{PREFIX}{self._owner}.{uuid.uuid4().hex}"
+            return self.gds.graph.project.cypher(query(name), graph=graph, **values).graph
+
+        return self._steady.read(projection, values.get("snapshot"))
 
 
 def in_workspace(database: Database, work: Callable[[Workspace], Answer]) -> Answer:
@@ -47,7 +52,7 @@ def in_workspace(database: Database, work: Callable[[Workspace], Answer]) -> Ans
         with session.begin_transaction(metadata={"knockon_projections": owner}) as transaction:
             client = GraphDataScience(_Runner(database, transaction), arrow=False, show_progress=False)
             owners.append(owner)
-            return work(Workspace(client, owner))
+            return work(Workspace(client, owner, database.steady))
 
     owners: list[str] = []
     sweep(database)

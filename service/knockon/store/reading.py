@@ -11,7 +11,7 @@ from knockon.base.arrays import Integers
 from knockon.store.database import Database
 from knockon.store.packs import read_packs
 from knockon.store.snapshots import Snapshot
-from knockon_loaders.base.schema import TABLES
+from knockon_loaders.base.schema import FIRMS, TABLES
 
 _TYPES = {"id": "str", "text": "str", "number": "float64", "date": "datetime64[s]", "flag": "boolean"}
 _LOAN_TERMS = ("start_date", "maturity_date", "short_term")
@@ -71,7 +71,7 @@ def _firms(database: Database, snapshot: Snapshot, columns: list[str]) -> tuple[
     [lists] = database.read("months/firms", snapshot=snapshot.id, columns=columns)
     firms = _typed("firms", pd.DataFrame({column: lists[column] for column in columns}))
     firms = firms.take(np.argsort(lists["position"])).reset_index(drop=True)
-    for column in {"name", "sector"} & set(columns):
+    for column in (column for column in columns if FIRMS.optional.get(column) in ("id", "text")):
         firms[column] = firms[column].mask(firms[column] == "")
     listed = np.ones(len(firms), dtype=bool)
     listed[lists["unlisted"]] = False

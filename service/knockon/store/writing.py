@@ -3,6 +3,7 @@
 import math
 import uuid
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -17,18 +18,30 @@ from knockon.models.shares import share_of
 from knockon.parallel import spans
 from knockon.store.drafts import Lease
 from knockon.store.packs import write_packs
+from knockon.store.shapes import SHARED_TABLES
+from knockon.store.snapshots import Snapshot
 from knockon_loaders.base.schema import FIRMS, TABLES
 
 _BANKS_A_BATCH = 2_000
 
 
-def write_draft(lease: Lease, month: str, tables: Mapping[str, pd.DataFrame], checksums: Mapping[str, str]) -> str:
-    """Write a whole revision where no reader finds it, and return its id."""
+def write_draft(
+    lease: Lease,
+    month: str,
+    tables: Mapping[str, pd.DataFrame],
+    checksums: Mapping[str, str],
+    shares: Snapshot | None = None,
+) -> str:
+    """Write a revision where no reader finds it, and return its id.
+
+    With ``shares``, the revision has the loans and firms of that one, and ``tables`` leaves them out.
+    """
     origin = Origin(month_checksum(checksums), estimated=has_estimated_links(tables.get("exposures")))
     network = Network.from_tables(month, tables, origin)
     snapshot = uuid.uuid4().hex
-    lease.write("loading/draft", snapshot=snapshot, load=lease.id, properties=_properties(network, tables, checksums))
-    everyone = network.with_loan_banks()
+    properties = _properties(network, tables, checksums) | (_shared_properties(shares) if shares else {})
+    lease.write("loading/draft", snapshot=snapshot, load=lease.id, properties=properties)
+    everyone = (_with_lenders_of(lease, shares, network) if shares else network).with_loan_banks()
     banks = _write_banks(lease, snapshot, everyone, tables.get("banks"))
     _write_exposures(lease, everyone, banks)
     if network.firms is not None:
@@ -39,7 +52,7 @@ def write_draft(lease: Lease, month: str, tables: Mapping[str, pd.DataFrame], ch
 
 
 def _properties(network: Network, tables: Mapping[str, pd.DataFrame], checksums: Mapping[str, str]) -> dict[str, Any]:
-    names = [name for name in TABLES if name in tables]
+    names = [name for name in TABLES if name in checksums]
     capital = network.figure("capital")
     return {
         "month": network.month,
@@ -47,7 +60,7 @@ def _properties(network: Network, tables: Mapping[str, pd.DataFrame], checksums:
         "estimated": network.origin.estimated,
         "tables": names,
         "table_checksums": [checksums[name] for name in names],
-        **{f"{name}_columns": list(tables[name].columns) for name in names},
+        **{f"{name}_columns": list(table.columns) for name, table in tables.items()},
         "rate": network.rate,
         "banks": len(network),
         "links": int(network.exposures.nnz),
@@ -58,6 +71,17 @@ def _properties(network: Network, tables: Mapping[str, pd.DataFrame], checksums:
         "lenders_without_capital": list(network.ids[network.is_lender & np.isnan(capital)]),
         "banks_without_cushion": list(network.ids[capital <= 0]),
     }
+
+
+def _shared_properties(shares: Snapshot) -> dict[str, Any]:
+    columns = {f"{name}_columns": shares.columns[name] for name in SHARED_TABLES if name in shares.columns}
+    return {**columns, "firms": shares.firms, "loans": shares.loans, "loans_total": shares.loans_total}
+
+
+def _with_lenders_of(lease: Lease, shares: Snapshot, network: Network) -> Network:
+    """The network with a stand-in for the shared loans, since each of their lenders needs a state."""
+    lenders = lease.database.read("handover/lenders", snapshot=shares.id)[0]["banks"]
+    return replace(network, loans=pd.DataFrame({"bank": pd.Series(lenders, dtype="str")}))
 
 
 def _write_banks(lease: Lease, snapshot: str, network: Network, listed: pd.DataFrame | None) -> list[str]:

@@ -15,6 +15,7 @@ from knockon.store.backup.saving import CHANGING_LABELS, MONTH_LABELS, UNFINISHE
 from knockon.store.database import Database, Transaction
 from knockon.store.migrations import format_version, migrate
 from knockon.store.reading import read_tables
+from knockon.store.shapes import GRAPH_TABLES
 from knockon.store.snapshots import Snapshot
 
 _LINKS_A_BATCH = 10_000
@@ -49,7 +50,8 @@ def _pack_current_revisions(database: Database) -> None:
     for done, snapshot in enumerate(current):
         progress.report("Packing large tables", done, len(current))
         if max(snapshot.links, snapshot.firms, snapshot.loans) >= packs.LEAST_ROWS:
-            packs.write_packs(database.write, snapshot.id, read_tables(database, snapshot, snapshot.columns))
+            copied = [name for name in snapshot.columns if name in GRAPH_TABLES]
+            packs.write_packs(database.write, snapshot.id, read_tables(database, snapshot, copied))
 
 
 def _clear(database: Database) -> None:

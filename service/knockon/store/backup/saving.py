@@ -3,7 +3,8 @@
 import os
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -18,15 +19,16 @@ from knockon.store import journal, packs
 from knockon.store.backup.archive import CHANGING, MANIFEST, OWNERS, Manifest, Node, write_part
 from knockon.store.database import Database, Transaction
 from knockon.store.migrations import check_format, format_version
+from knockon.store.steady_reads import DisturbedError
 from knockon.version import __version__
 
 # What a load in progress has written is no part of the data yet.
 UNFINISHED_LABELS = ("Draft", "Load")
 CHANGING_LABELS = (
     "KnockonFormat", "Month", "Snapshot", "Journal", "AuditEntry", "Event", "Delivery", "Definition", "Run",
-    "RunOutput", "Alert", "ApiKey",
+    "RunOutput", "Alert", "ApiKey", "Alias", "Erased", "Handover",
 )  # fmt: skip
-# Packs are not saved: a restore makes them anew.
+# Packs that are copies are not saved: a restore makes them anew.
 MONTH_LABELS = ("FirmState", "BankState", "Firm", "Bank", packs.LABEL)
 
 
@@ -45,7 +47,7 @@ def back_up(database: Database, file: Path) -> Backup:
             draft.touch()
             restrict_to_owner(draft)
             with draft.open("wb") as output:
-                backup = _write(database, output)
+                backup = _write_undisturbed(database, output)
                 output.flush()
                 os.fsync(output.fileno())
             draft.replace(file)
@@ -54,7 +56,16 @@ def back_up(database: Database, file: Path) -> Backup:
     return backup
 
 
-def _write(database: Database, output: IO[bytes]) -> Backup:
+def _write_undisturbed(database: Database, output: IO[bytes]) -> Backup:
+    """If a restatement or an erasure moved revisions meanwhile, it is written again, and this time changes wait."""
+    with suppress(DisturbedError):
+        return database.steady.attempt(partial(_write, database, output, partial(journal.alone, database)))
+    return journal.alone(database, lambda transaction: _write(database, output, lambda work: work(transaction)))
+
+
+def _write(database: Database, output: IO[bytes], alone: Callable[[Callable[[Transaction], None]], None]) -> Backup:
+    output.seek(0)
+    output.truncate()
     labels = set(database.read("backup/labels")[0]["labels"]) - {*UNFINISHED_LABELS, *CHANGING_LABELS, *MONTH_LABELS}
     snapshots: dict[str, str] = {}
 
@@ -75,8 +86,8 @@ def _write(database: Database, output: IO[bytes]) -> Backup:
         def copy(name: str, query: str, values: dict[str, Any], session: neo4j.Session) -> None:
             write(name, Transaction(session).stream(query, **values))
 
-        # What can change is read at one moment. Revisions never change, so writers need not wait for them.
-        journal.alone(database, lambda transaction: write(CHANGING, noted(transaction.stream("backup/changing"))))
+        # What can change is read at one moment. Revisions seldom move, so writers need not wait for them.
+        alone(lambda transaction: write(CHANGING, noted(transaction.stream("backup/changing"))))
         database.in_session(partial(copy, OWNERS, "backup/owners", {}))
         for done, snapshot in enumerate(snapshots):
             progress.report("Backing up revisions", done, len(snapshots))

@@ -1,0 +1,6 @@
+// The banks that lend to firms in a revision.
+MATCH (revision:Snapshot {id: $snapshot})
+OPTIONAL MATCH (revision)-[:SHARES]->(shared)
+WITH coalesce(shared, revision) AS holder
+MATCH (state:BankState) WHERE state.snapshot = holder.id AND state.bank IS NOT NULL AND (state)-[:LENT_TO]->()
+RETURN collect(state.bank) AS banks
