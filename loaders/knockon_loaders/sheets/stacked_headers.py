@@ -60,8 +60,19 @@ def find_stack(
         stack = stack or _period_and_label(top, wide, bottom, options) or _group_over_names(top, wide, bottom, options)
         if stack:
             merged = any(merge.top == last - 1 and merge.left < merge.right for merge in merges)
-            return replace(stack, first=last - 1, last=last, doubtful=() if merged else stack.doubtful)
+            stack = replace(stack, first=last - 1, last=last, doubtful=() if merged else stack.doubtful)
+            return _with_index_names(stack, third)
     return None
+
+
+def _with_index_names(stack: Stack, below: Row) -> Stack:
+    """pandas writes the headers of the first columns in a row of their own, under the others."""
+    names = [cell for cell in below if cell]
+    if not names or any(stack.header[: len(names)]) or names != below[: len(names)]:
+        return stack
+    if not all(header_key(name) in KNOWN for name in names):
+        return stack
+    return replace(stack, header=names + stack.header[len(names) :], last=stack.last + 1)
 
 
 def _spanned(top: Row, bottom: Row, row: int, merges: Sequence[Merge]) -> Row:
@@ -117,7 +128,7 @@ def _period_and_label(top: Row, wide: Row, bottom: Row, options: ReadOptions) ->
         several_periods, several_names = len({periods[at] for at in under}) > 1, len(set(names)) > 1
         split = any(top[at] and not bottom[at] for at in range(under[0]))
         if several_periods and several_names:
-            is_stack = split or len(set(names)) < len(names)
+            is_stack = len(set(names)) < len(names) or (split and len({periods[at] for at in under}) < len(under))
             is_stack &= not all(map(is_unit, names)) or len({periods[at] for at in under}) < len(under)
         elif several_periods:
             is_stack = "number" in kinds and not link_positions(header, options)
@@ -151,11 +162,14 @@ def _group_over_names(top: Row, wide: Row, bottom: Row, options: ReadOptions) ->
     if _has_number([cell for cell in parts if not _is_period(cell)]):
         return None
     header = [_joined(upper, lower) for upper, lower in zip(wide, bottom, strict=True)]
+    ids = [at for at, kind in column_kinds(top, options).items() if kind == "id"]
+    if any(bottom[at] and header_key(header[at]) not in KNOWN for at in ids):
+        return None  # the lower row holds an id, so it is data
     counts = Counter(header)
     header = [f"{wide[at]} {bottom[at]}".strip() if counts[name] > 1 else name for at, name in enumerate(header)]
     kinds = column_kinds(header, options)
     links = link_positions(header, options)
-    if "id" not in kinds.values() or "id" not in column_kinds(top, options).values():
+    if "id" not in kinds.values() or not ids:
         return None
     # An ordinary header under a title has its ids already.
     if link_positions(bottom, options) or not (links or any(top[at] and not bottom[at] for at in kinds)):
@@ -213,7 +227,7 @@ def _key_headers(wide: Row, bottom: Row, under: Sequence[int]) -> Row | None:
         if at < under[0] and upper and lower and upper != lower and header_key(name) not in KNOWN:
             return None
         header.append(name)
-    return header if any(header) else None
+    return header if any(header) or under[0] else None
 
 
 def _joined(upper: str, lower: str) -> str:

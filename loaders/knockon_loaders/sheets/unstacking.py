@@ -22,7 +22,8 @@ from knockon_loaders.sheets.trimming import trim_sheet
 # Labels that measure one position in several ways, or a part of it, where instruments would add up to it.
 _OVERLAPPING = (
     r"(?i)%|\b(?:gross|nett?[eoa]?|brut[eoa]?|brutto|lordo|l[ií]quido|limite?s?|of which|o/w|davon|dont|di cui|rate"
-    r"|share|change|count|number|nominal|notional|(?:fair|market|book) value|collateral|borrowing|liabilities)\b"
+    r"|share|change|count|number|nominal|notional|(?:fair|market|book) value|collateral|borrow(?:ing|ed)s?"
+    r"|liabilit(?:y|ies)|received|payables?|forecast|budget|stressed|consolidated|solo|average|peak)\b"
 )
 
 
@@ -103,10 +104,10 @@ def _long(sheet: Sheet, stack: Stack, load: LoadContext) -> Sheet:
     block, row = np.divmod(kept, max(size, 1))
     return replace(
         sheet,
-        header=[*header, *new, *figures],
+        header=[*new, *header, *figures],  # the month first, as in a matrix
         columns=[
-            *(sheet.columns[at].take(row) for at in keys),
             *(pa.array(texts, TEXT).take(block) for texts in new.values()),
+            *(sheet.columns[at].take(row) for at in keys),
             *(column.take(kept) for column in values),
         ],
         rows=sheet.rows[row],

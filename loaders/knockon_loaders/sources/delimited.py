@@ -45,7 +45,8 @@ def delimited_sheet(name: str, text: bytes, load: LoadContext) -> Sheet:
         raise refusal(name, "the first row is too long to be a header, or a quotation mark in it is not closed.")
     if stack := find_stack([row for row, _ in head], position, load.options):
         position = stack.last
-        head[position] = stack.header, head[position][1]
+        longest = max(len(row) for row, _ in head[stack.first : position + 1])
+        head[position] = stack.header[:longest], head[position][1]
     elif separator != "," and _has_row_names(text, head[position:]):
         head[position] = [ROW_NAMES, *head[position][0]], head[position][1]
     header, start = [cell.strip(PADDING) for cell in head[position][0]], head[position][1]

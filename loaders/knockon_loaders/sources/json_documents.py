@@ -39,7 +39,13 @@ def json_sheets(name: str, text: bytes, load: LoadContext) -> Iterator[Sheet]:
         if sum(bool(document.get(key)) for key in _EDGES) > 1:
             raise refusal(name, "the graph has both edges and links; keep one of them.")
         links, banks = _graph(name, document, edges, nodes, load)
-        tables = {edges: ("exposures", links)} | ({nodes: ("banks", banks)} if nodes and banks else {}) | tables
+        tables = (
+            ({edges: ("exposures", links)} if links else {})
+            | ({nodes: ("banks", banks)} if nodes and banks else {})
+            | tables
+        )
+    elif nodes and not tables:
+        raise refusal(name, "the graph has no list of edges or links; with networkx, write it with node_link_data.")
     elif nodes:
         tables[nodes] = ("banks", _nodes(tab_title(name, nodes), document[nodes]))
     for key, (tab, rows) in tables.items():

@@ -7,6 +7,7 @@ import io
 import os
 import pickle
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 
@@ -43,17 +44,20 @@ def read_tabs(content: bytes) -> list[tuple[str, bool, bool]]:
     ]
 
 
-def read_cells(content: bytes, tabs: list[str], cells: int) -> list[tuple[tuple[int, int], Any, Any]]:
+def read_cells(content: bytes, tabs: list[str], cells: int) -> list[Any]:
+    return list(cells_by_tab(content, tabs, cells))
+
+
+def cells_by_tab(content: bytes, tabs: list[str], cells: int) -> Iterator[tuple[tuple[int, int], Any, Any]]:
     """The size, rows and merged ranges of these sheets. Of one with more ``cells`` than these, no rows."""
     from python_calamine import CalamineWorkbook
 
-    book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     for tab in tabs:
         sheet = book.get_sheet_by_name(tab)
         height, width = (last + 1 for last in sheet.end or (-1, -1))
         rows = sheet.to_python(skip_empty_area=False) if height * width <= cells else []
-        sheets.append(((height, width), rows, sheet.merged_cell_ranges or []))
-    return sheets
+        yield (height, width), rows, sheet.merged_cell_ranges or []
 
 
 def _answer() -> None:
@@ -61,6 +65,7 @@ def _answer() -> None:
     with os.fdopen(os.dup(1), "wb") as answer:
         os.dup2(2, 1)
         sys.path[:], reader, content, arguments = pickle.load(sys.stdin.buffer)
+        outcome: tuple[str | None, Any]
         try:
             outcome = None, globals()[reader](content, *arguments)
         except BaseException as error:  # a panic in Rust is no Exception

@@ -78,9 +78,9 @@ class _File:
         about, labels = self.pairs(table.attributes), {}
         if table.info.type is RObjectType.VEC:
             header = [text or "" for text in self.texts(about.get("names"))]
-            columns = [self.column(title, item) for item in table.value]
-            size = max((len(column) for column in columns if column is not None), default=0)
-            columns = [pa.array(["(not one value)"] * size, TEXT) if c is None else c for c in columns]
+            found = [self.column(title, item) for item in table.value]
+            size = max((len(column) for column in found if column is not None), default=0)
+            columns: list[Column] = [pa.array(["(not one value)"] * size, TEXT) if c is None else c for c in found]
             labels = {at: self.labels(item) for at, item in enumerate(table.value)}
             names = self.texts(about.get("row.names"))
             if names and set(names) & set(header):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from knockon_loaders.base.columns import column_of
-from knockon_loaders.base.errors import LoadError, Problem, counted, quoted
+from knockon_loaders.base.errors import LoadError, Problem, counted, listed, quoted
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.vocabulary import KNOWN, header_key
 from knockon_loaders.sheets.headers import HEAD_ROWS, find_header
@@ -40,8 +40,9 @@ def spaced_sheet(name: str, text: bytes, known: int, load: LoadContext) -> Sheet
     rows = None
     if not from_r and any("  " in line for line in table):
         rows = _between_wide_gaps(table) or _aligned(name, table, load)
-    load.tell("guesses", name, "read as aligned columns" if rows else "read as cells with spaces between them")
     header, *body = rows or _word_by_word(name, table, numbers, load)
+    form = "aligned columns" if rows else "cells with spaces between them"
+    load.tell("guesses", name, f"read as {form}, under the headers {listed(header, 8)}")
     load.expect_columns(name, len(header))
     load.count_unpacked(name, 8 * len(header) * len(body))
     body += [[lines[at].strip()] for at in numbers[end:]]
@@ -113,7 +114,12 @@ def _aligned(name: str, lines: Sequence[str], load: LoadContext) -> Rows | None:
     # Words that merely fall under other headers leave a column empty, or a wide gap inside a cell.
     if any("  " in cell for row in rows for cell in row):
         return None
-    if not all(map(any, zip(*rows[1:], strict=True))) and len({len(_cells(line)) for line in lines}) == 1:
+    is_spread = _wide_cells(lines[0]) == header and all("  " in line for line in lines)
+    if (
+        not is_spread
+        and not all(map(any, zip(*rows[1:], strict=True)))
+        and len({len(_cells(line)) for line in lines}) == 1
+    ):
         return None
     if not header[0] and {row[0] for row in rows[1:]}.isdisjoint(header):
         header[0] = ROW_NAMES

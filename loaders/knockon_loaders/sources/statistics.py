@@ -116,7 +116,7 @@ def _column(values: Any, stored: str, shown: str, program: str) -> Column:
         return period_column(numbers * _STATA_PERIODS[period[1]] - 120, _STATA_PERIODS[period[1]])
     for pattern, in_a_day, months in _DATES[program]:
         if re.match(pattern, shown if program == "Stata" else shown.upper()):
-            days = np.floor(numbers / in_a_day) + np.datetime64(_ORIGINS[program]).astype(np.int64)
+            days = np.floor(numbers / in_a_day) + float(np.datetime64(_ORIGINS[program]).astype(np.int64))
             if not months:
                 return day_column(days)
             counts = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.float64)

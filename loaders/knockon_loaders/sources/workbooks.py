@@ -21,7 +21,7 @@ from knockon_loaders.sheets.stacked_headers import find_stack
 from knockon_loaders.sheets.unstacking import plain_sheet
 from knockon_loaders.sources.apart import ReaderError, read_apart
 from knockon_loaders.sources.cell_scan import Scan, scan_ods, scan_xlsx
-from knockon_loaders.sources.native_readers import read_cells, read_tabs
+from knockon_loaders.sources.native_readers import cells_by_tab, read_tabs
 from knockon_loaders.sources.tabs import is_wanted, tab_title
 
 _DAMAGE = (
@@ -51,9 +51,8 @@ def _tabs(name: str, content: bytes, load: LoadContext) -> Iterator[tuple[str, l
     for tab in tabs if parts else ():
         scans[tab] = scan = scan_xlsx(parts.pop(tab))
         _check_extent(tab_title(name, tab), scan.rows, scan.columns, load)
-    sheets = read_cells(content, tabs, most) if checked else read_apart("read_cells", content, tabs, most)
-    for tab in tabs:
-        (height, width), rows, ranges = sheets.pop(0)
+    sheets = cells_by_tab(content, tabs, most) if checked else read_apart("read_cells", content, tabs, most)
+    for tab, ((height, width), rows, ranges) in zip(tabs, sheets, strict=True):
         _check_extent(tab_title(name, tab), height, width, load)
         scan = scans.get(tab, Scan())
         scan.merges += [Merge(*start, *end) for start, end in ranges]

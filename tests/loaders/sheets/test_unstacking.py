@@ -64,6 +64,7 @@ def test_the_awkward_sheets(read, rows, case, as_csv):
     [
         "Balance sheets,,,,\n,,,,\n,31/03/2024,,30/06/2024,\nBank,Tier 1,Total assets,Tier 1,Total assets",
         "bank,2024Q1,2024Q1,2024Q2,2024Q2\nbank,capital,assets,capital,assets",
+        ",2024-03,2024-03,2024-06,2024-06\n,capital,assets,capital,assets\nbank,,,,",
         "bank,2024,,,\n,Q1,,Q2,\n,capital,assets,capital,assets",
         "bank,2024-03,,2024-06,\n,capital,assets,capital,assets\n,EUR,EUR,EUR,EUR",
     ],
@@ -87,6 +88,7 @@ def test_periods_over_figures(rows, form, head):
         ("lender,borrower,Exposure,,\n,,repo,loan,Total\nA,B,60,n/a,60", [(*FOUR[0], "repo")]),
         ("month,,A,B,C\n2024-06,A,0,60,5\n,B,0,0,55\n,C,10,0,0", FOUR),
         ("lender,borrower,amount\nA,B,60\n,C,5\n,Total,65\nB,C,55\nC,A,10\n,B,0", FOUR),
+        (",2024-03,,2024-06,\n,A,B,A,B\nA,0,0,0,60\nB,0,0,0,0", FOUR[:1]),
         # These are titles, and no part of the header.
         ("Made on,2024-07-15,\nlender,borrower,amount\nA,B,60", FOUR[:1]),
         ("Period,2024-01,2024-06\nbank,capital,assets\nA,110,1100", FIGURES[2:3]),
@@ -109,6 +111,9 @@ def test_transpose_does_not_turn_a_labelled_matrix_twice(rows):
         (",,Lender,\n,,A,B\nLender,A,0,1\n,B,1,0", "both its rows and its columns"),
         ("bank,2024-03,,2024-06,\n,capital,rwa,capital,rwa\nA,1,2,3,4\nB,1,2", "row 4"),
         ("bank,2024-03,,2024-06,\n,capital,rwa,capital,rwa\nA,1,2,x,4", "row 3, column 'capital', value 'x'"),
+        ("bank,2024-03,,2024-06,\n,capital,rwa,capital,rwa\nA,1,2,3,4\nB,1,2,3,4,5", "row 4: the row has 6 cells"),
+        ("lender,borrower,2024-03,,2024-06,\n,,lent,borrowed,lent,borrowed\nA,B,1,2,3,4", "'borrowed' may be no part"),
+        ("bank,name,capital,\nA,,?,x\nB,Birch,1,", "row 2, column 'capital'"),
         # A is written twice, so the gaps are not merged cells.
         ("lender,borrower,amount\nA,B,1\nA,C,1\n,D,1\n,E,1", "an id is needed"),
         ("lender,borrower,amount\nA,B,1\n,C,1\nB,A,1", "an id is needed"),

@@ -82,6 +82,7 @@ def test_one_line_of_json_lines_is_a_row(rows):
     [
         (nx.node_link_data(graph(nx.Graph), edges="links"), "undirected"),
         (nx.cytoscape_data(graph(nx.Graph)), "undirected"),
+        (nx.adjacency_data(graph()), "node_link_data"),
         ({"options": {"type": "undirected"}, "edges": EDGES}, "undirected"),
         ({"nodes": NODES[:2], "links": PLACES}, "neither ids nor places"),
         ({"nodes": [{"id": "2"}, {"id": "1"}, {"id": "0"}], "links": PLACES}, "ids or places"),

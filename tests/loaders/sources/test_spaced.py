@@ -56,6 +56,7 @@ def test_names_and_numbers_with_spaces(rows, text):
 def test_an_empty_cell_in_aligned_columns(rows):
     text = "bank  capital  total assets\nA                  1 234,5\nB        10,0        600,0\n"
     assert rows(text, month="2024-06") == [("2024-06", "A", None, 1234.5), ("2024-06", "B", 10, 600)]
+    assert rows("bank   capital   rwa\nA        1 234\n", month="2024-06") == [("2024-06", "A", 1234)]
 
 
 def test_a_number_with_a_space_is_never_split_silently(read, refused):
