@@ -1,11 +1,15 @@
-# Every target sets up what it needs, in .venv. PYTHON must be 3.11 or later.
+# Every target sets up what it needs, in .venv or .venv-lowest. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --no-compile
+LOWEST := .venv-lowest
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check --no-compile
+INSTALL := $(BIN)/python $(PIP_INSTALL) --constraint constraints.txt
 # Quicker than pip's own compiling, which uses one core. A package may hold files that are not meant to compile.
-COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x /tests/ .venv/lib || true
+COMPILE = $(@D)/bin/python -W ignore -m compileall -qq -j 0 -x /tests/ $(@D)/lib || true
+PYTEST := -m pytest --numprocesses 2 --dist loadfile
+CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Knockon needs Python 3.11 or later: make PYTHON=python3.12")'
 
-.PHONY: demo test lint bench jar-lock constraints
+.PHONY: demo test soak lowest lint bench jar-lock constraints
 
 demo: .venv/.installed
 	$(BIN)/knockon demo $(ARGS)
@@ -13,7 +17,21 @@ demo: .venv/.installed
 # The tests start many processes, and without byte code each would compile Knockon again.
 test: .venv/.developing
 	@sh tools/install_browser.sh $(BIN)/python
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python $(PYTEST) -m "not soak" $(ARGS)
+
+# The slow tests, then the run on the lowest versions. With ARGS, only the slow tests that it picks.
+soak: .venv/.developing
+	@sh tools/install_browser.sh $(BIN)/python
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python $(PYTEST) -m soak $(ARGS)
+	$(if $(ARGS),,$(MAKE) lowest)
+
+# The tests of `make test`, on the lowest versions that pyproject.toml allows.
+# This Numba keeps its kernels apart from .venv's. Nothing drops the stale ones there, so each run starts without any.
+lowest: $(LOWEST)/.developing
+	$(LOWEST)/bin/python tools/lowest_versions.py check
+	@sh tools/install_browser.sh $(LOWEST)/bin/python
+	rm -rf $(LOWEST)/kernels
+	NUMBA_CACHE_DIR="$(CURDIR)/$(LOWEST)/kernels" PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/python $(PYTEST) -m "not soak" $(ARGS)
 
 lint: .venv/.developing
 	$(BIN)/ruff check .
@@ -35,7 +53,7 @@ constraints:
 	rm -r .venv-newest
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Knockon needs Python 3.11 or later: make PYTHON=python3.12")'
+	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
@@ -49,3 +67,15 @@ $(BIN)/python:
 	$(INSTALL) --editable ".[dev,distributed,py2neo]"
 	@$(COMPILE)
 	@touch $@ .venv/.installed
+
+# Only the direct dependencies are held down. Pip takes the newest of all else that fits them.
+$(LOWEST)/.developing: pyproject.toml tools/lowest_versions.py
+	@echo "Installing Knockon on the lowest versions into $(LOWEST)"
+	@$(CHECK_PYTHON)
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python $(PIP_INSTALL) packaging
+	$(LOWEST)/bin/python tools/lowest_versions.py pins > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python $(PIP_INSTALL) --constraint $(LOWEST)/floors.txt \
+		--editable ".[$$($(LOWEST)/bin/python tools/lowest_versions.py extras)]"
+	@$(COMPILE)
+	@touch $@

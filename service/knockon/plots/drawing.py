@@ -99,6 +99,10 @@ def _add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]], columns: 
     # matplotlib fills a legend column by column, and people read it row by row.
     marks, labels = zip(*(entry for column in range(columns) for entry in entries[column::columns]), strict=True)
     corner = (_MARGIN / _WIDTH, top)
-    figure.legend(
-        marks, labels, loc="upper left", bbox_to_anchor=corner, ncols=columns, borderaxespad=0, handlelength=2.6
+    # matplotlib 3.9 leaves out an entry whose label starts with "_", so the labels are written afterwards.
+    blanks = [""] * len(labels)
+    legend = figure.legend(
+        marks, blanks, loc="upper left", bbox_to_anchor=corner, ncols=columns, borderaxespad=0, handlelength=2.6
     )
+    for text, words in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(words)

@@ -138,8 +138,9 @@ def _write(axes: Axes, words: str, spot: Point, *, leftwards: bool) -> None:
 def _neighbours_together(links: list[Link]) -> list[str]:
     """The nodes in the order of a depth-first walk along the heaviest spanning forest."""
     nodes = list(dict.fromkeys(node for link in links for node in (link.source, link.target)))
-    ends = ([nodes.index(link.source) for link in links], [nodes.index(link.target) for link in links])
-    ranks = sparse.csr_array((np.arange(1.0, len(links) + 1), ends), shape=(len(nodes), len(nodes)))
+    # SciPy 1.16.0 finds a spanning tree only with 32-bit indexes.
+    ends = np.array([(nodes.index(link.source), nodes.index(link.target)) for link in links], dtype=np.int32)
+    ranks = sparse.csr_array((np.arange(1.0, len(links) + 1), tuple(ends.T)), shape=(len(nodes), len(nodes)))
     forest = csgraph.minimum_spanning_tree(ranks)
     roots = np.unique(csgraph.connected_components(forest, directed=False)[1], return_index=True)[1]
     return [nodes[node] for root in roots for node in csgraph.depth_first_order(forest, root, directed=False)[0]]
