@@ -48,7 +48,7 @@ jar-lock: .venv/.installed
 # Pin the newest versions that pyproject.toml allows.
 constraints:
 	$(PYTHON) -m venv --clear .venv-newest
-	.venv-newest/bin/python -m pip install --quiet ".[dev,distributed,py2neo]"
+	.venv-newest/bin/python -m pip install --quiet ".[dev,distributed,py2neo,statistics]"
 	.venv-newest/bin/python -m pip list --format freeze --exclude knockon --exclude pip --exclude setuptools > constraints.txt
 	rm -r .venv-newest
 
@@ -64,7 +64,7 @@ $(BIN)/python:
 
 .venv/.developing: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Knockon and its test tools into .venv"
-	$(INSTALL) --editable ".[dev,distributed,py2neo]"
+	$(INSTALL) --editable ".[dev,distributed,py2neo,statistics]"
 	@$(COMPILE)
 	@touch $@ .venv/.installed
 
