@@ -20,6 +20,8 @@ _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "sim", "s", "verdad
 )
 _NO_VALUE = r"(?i)^(?:na|n/a|n/d|nat|nan|null|none|-)$"
 _SPREADSHEET_ERROR = r"^#(?:N/[AD]|[A-Z/0Ú]+[!?])$"
+# Neo4j cannot index much more.
+_LONGEST_ID_BYTES = 8_000
 _AMBIGUOUS = (
     "day and month may stand in either order, and no other date in the file tells; "
     "give --dates day-first or --dates month-first."
@@ -51,6 +53,8 @@ def parse_text_columns(fields: Fields, faults: Faults, load: LoadContext) -> dic
         if kinds[column] == "id":
             broken = coded.where(lambda text: pc.match_substring_regex(text, _SPREADSHEET_ERROR))
             faults.add(column, broken, "a spreadsheet's error stands in place of the id.")
+            long = typed.where(lambda text: pc.greater(pc.binary_length(text), _LONGEST_ID_BYTES))
+            faults.add(column, long, f"an id may have {_LONGEST_ID_BYTES:,} bytes at most; is a quote left open?")
         elif kinds[column] != "text" and typed.labels.null_count:
             invalid = typed.missing() & ~coded.missing()
             if column not in fields.table.required:
