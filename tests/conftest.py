@@ -29,6 +29,8 @@ def _own_environment(tmp_path_factory):
         patch.setenv("KNOCKON_HOME", str(tmp_path_factory.mktemp("home")))
         # These servers live too briefly to repay Java's optimising compiler.
         patch.setenv("KNOCKON_NEO4J_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")
+        # Beside the other tests, which keep every core busy, a worker process that gave way would hardly move.
+        patch.setenv("KNOCKON_COMPUTE_NICE", "0")
         yield
 
 

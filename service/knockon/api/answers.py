@@ -9,14 +9,13 @@ import pandas as pd
 from flask import Response, jsonify, request
 from pydantic import BaseModel, Field
 
-from knockon.analyses.core.exports import result_csv, result_workbook
 from knockon.analyses.core.result import Result
+from knockon.api.replies import JSON_TYPE as JSON_TYPE
+from knockon.api.replies import Reply, result_reply
 from knockon.api.routing import Input
 from knockon.base.errors import InputError
 from knockon.base.json_values import to_json_value
 from knockon.export.spreadsheets import CSV_TYPE, XLSX_TYPE, csv_text
-
-JSON_TYPE = "application/json"
 
 Item = TypeVar("Item")
 
@@ -73,14 +72,18 @@ def csv_answer(table: pd.DataFrame) -> Response:
     return Response(csv_text(table) if len(table.columns) else "", mimetype=CSV_TYPE)
 
 
+def result_media() -> str:
+    return preferred(CSV_TYPE, XLSX_TYPE)
+
+
 def result_answer(result: Result, table: str | None = None) -> Response:
-    """A result as JSON, as a workbook, or one table of it as CSV."""
-    media = preferred(CSV_TYPE, XLSX_TYPE)
-    if media == JSON_TYPE:
-        return Response(result.to_json(), mimetype=media)
-    response = Response(result_csv(result, table) if media == CSV_TYPE else result_workbook(result), mimetype=media)
-    name = f"{result.analysis}-{result.month}.{'csv' if media == CSV_TYPE else 'xlsx'}"
-    response.headers.set("Content-Disposition", "attachment", filename=name)
-    # CSV has no room for the warnings, so say at least that there are some.
-    response.headers["Knockon-Warnings"] = str(len(result.warnings))
+    """A small result that is at hand: as JSON, as a workbook, or one table of it as CSV."""
+    return as_response(result_reply(result, result_media(), table))
+
+
+def as_response(reply: Reply) -> Response:
+    body = b"".join(piece.encode() if isinstance(piece, str) else piece for piece in reply.pieces)
+    response = Response(body, mimetype=reply.media, headers=reply.headers)
+    if reply.filename:
+        response.headers.set("Content-Disposition", "attachment", filename=reply.filename)
     return response

@@ -18,7 +18,9 @@ from knockon.api.problems import Problem, answer_errors_as_problems, invalid_req
 from knockon.api.routing import parse_json_body, refuse_unread_input
 from knockon.api.service import EXTENSION, Service
 from knockon.base.settings import Settings, integer_setting
+from knockon.compute.pool import ProcessPool
 from knockon.store.store import Store
+from knockon.surveillance.worker import Worker
 from knockon.version import __version__
 
 _SAFETY_HEADERS = {
@@ -32,7 +34,15 @@ class _OrderedJson(DefaultJSONProvider):
     sort_keys = False
 
 
-def create_app(store: Store, settings: Settings, wake: Callable[[], None] = lambda: None) -> OpenAPI:
+def create_app(
+    store: Store,
+    settings: Settings,
+    wake: Callable[[], None] = lambda: None,
+    *,
+    pool: ProcessPool | None = None,
+    worker: Worker | None = None,
+) -> OpenAPI:
+    """Without a ``pool``, each request computes in its own thread. ``worker`` is watched for stalled duties."""
     app = OpenAPI(
         __name__,
         info={"title": "Knockon", "version": __version__, "description": "Interbank contagion analysis."},
@@ -45,7 +55,9 @@ def create_app(store: Store, settings: Settings, wake: Callable[[], None] = lamb
     app.openapi_version = "3.1.0"  # the newest that most client generators read
     app.json = _OrderedJson(app)
     app.config["MAX_CONTENT_LENGTH"] = integer_setting("KNOCKON_MAX_BODY_KB", 1_000, least=1) * 1_000
-    app.extensions[EXTENSION] = Service(settings, store, Metrics(store), wake)
+    shared = Service(settings, store, Metrics(store), wake, pool, stalled=worker.stalled if worker else list)
+    shared.metrics.watch(pool, worker, computing=shared.computing, loading=shared.loading)
+    app.extensions[EXTENSION] = shared
     app.url_map.converters["id"] = IdConverter
     app.url_map.merge_slashes = False
     app.wsgi_app = keep_escaped_slashes(app.wsgi_app)  # type: ignore[method-assign, assignment]

@@ -1,19 +1,22 @@
 """Prometheus metrics: this server's requests, and the state that all servers share in the database."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, Info, ProcessCollector, generate_latest
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from knockon.api.places import Places
 from knockon.base.errors import UnavailableError
+from knockon.compute.pool import ProcessPool
 from knockon.store.journal import SEVERITIES
 from knockon.store.store import Store
 from knockon.surveillance.alerts.lifecycle import AlertStatus
 from knockon.surveillance.delivery.outbox import DeliveryStatus
 from knockon.surveillance.runs.run_queue import Status
+from knockon.surveillance.worker import Worker
 from knockon.version import __version__
 
 _SECONDS = (0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, 300)
@@ -31,12 +34,42 @@ class Metrics:
         ProcessCollector(registry=registry)
         registry.register(_StoredState(store))
 
+    def watch(self, pool: ProcessPool | None, worker: Worker | None, **places: Places) -> None:
+        self._registry.register(_WorkInHand(pool, worker, places))
+
     def count(self, method: str, route: str, status: int, seconds: float) -> None:
         self._requests.labels(method, route, status).inc()
         self._seconds.labels(method, route).observe(seconds)
 
     def text(self) -> bytes:
         return generate_latest(self._registry)
+
+
+class _WorkInHand(Collector):
+    def __init__(self, pool: ProcessPool | None, worker: Worker | None, places: dict[str, Places]) -> None:
+        self._pool, self._worker, self._places = pool, worker, places
+
+    def collect(self) -> Iterator[Metric]:
+        waiting = {name: places.waiting() for name, places in self._places.items()}
+        yield _by("work", waiting, "waiting_requests", "Requests that wait for a worker process.")
+        if self._pool:
+            processes = self._pool.processes()
+            counts = {state: len(found) for state, found in processes.items()}
+            memory = {state: sum(process.memory() for process in found) for state, found in processes.items()}
+            yield _by("state", counts, "worker_processes", "Worker processes.")
+            yield _by("state", memory, "worker_memory_bytes", "The resident memory of the worker processes.")
+            yield _by("cause", self._pool.ended, "ended_jobs", "Jobs that were cut short.", CounterMetricFamily)
+        if self._worker:
+            quiet, stalled = self._worker.quiet_seconds(), self._worker.stalled()
+            yield _by("duty", quiet, "duty_quiet_seconds", "Since background work last showed a sign of life.")
+            yield _by("duty", {duty: duty in stalled for duty in quiet}, "duty_stalled", "Whether it has stalled.")
+
+
+def _by(label: str, values: Mapping[str, float], name: str, text: str, kind: Any = GaugeMetricFamily) -> Metric:
+    metric = kind(f"knockon_{name}", text, labels=[label])
+    for key, value in values.items():
+        metric.add_metric([key], value)
+    return cast(Metric, metric)
 
 
 class _StoredState(Collector):

@@ -9,10 +9,12 @@ from flask import Flask, Response, jsonify, request
 from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import HTTPException
 
-from knockon.api.time_limit import TooSlowError
+from knockon.api.connections import ClientGoneError
+from knockon.base.budget import TooSlowError
 from knockon.base.errors import ConflictError, InputError, NotFoundError, QueueFullError, UnavailableError
 from knockon.base.json_values import to_json_value
 from knockon.base.validation import input_error
+from knockon.compute.jobs import ProcessDiedError
 
 PROBLEM_TYPE = "application/problem+json"
 _RETRY_SECONDS = "5"
@@ -51,6 +53,8 @@ def answer_errors_as_problems(app: Flask) -> None:
     app.register_error_handler(QueueFullError, _queue_full)
     app.register_error_handler(TooSlowError, lambda error: problem(422, str(error)))
     app.register_error_handler(UnavailableError, _unavailable)
+    app.register_error_handler(ProcessDiedError, _unavailable)
+    app.register_error_handler(ClientGoneError, _client_gone)
     app.register_error_handler(HTTPException, _http_error)
     app.register_error_handler(Exception, _our_fault)
 
@@ -64,8 +68,13 @@ def _queue_full(error: QueueFullError) -> Response:
     return problem(429, str(error), headers={"Retry-After": _RETRY_SECONDS})
 
 
-def _unavailable(error: UnavailableError) -> Response:
+def _unavailable(error: UnavailableError | ProcessDiedError) -> Response:
     return problem(503, str(error), headers={"Retry-After": _RETRY_SECONDS})
+
+
+def _client_gone(_: ClientGoneError) -> Response:
+    """Only the log and the metrics see this. The status is the one that nginx uses."""
+    return Response(status="499 Client Closed Request")
 
 
 def _http_error(error: HTTPException) -> Response:

@@ -14,9 +14,11 @@ from waitress.server import BaseWSGIServer, create_server
 from waitress.task import ErrorTask
 
 from knockon.api.app import create_app
+from knockon.api.connections import STAND_IN, Threads, make_room, most_connections
 from knockon.api.problems import PROBLEM_TYPE, problem_body
 from knockon.base.errors import UnavailableError
 from knockon.base.settings import Settings, integer_setting
+from knockon.compute.pool import ProcessPool
 from knockon.data.file_source import as_input_error
 from knockon.operations.shutdown import grace_seconds, stop_requests
 from knockon.store.store import Store
@@ -24,6 +26,7 @@ from knockon.surveillance.worker import Worker
 from knockon_loaders import Limits
 
 _TICK_SECONDS = 0.2
+_OWN_SOCKETS = 32
 
 log = logging.getLogger(__name__)
 
@@ -56,19 +59,27 @@ def serve(
     *,
     inbox: Path | None = None,
     working: bool = True,
+    pool: ProcessPool | None = None,
 ) -> None:
-    """Serve until SIGINT or SIGTERM. ``announce`` gets the address once requests are accepted."""
-    worker, grace = Worker(store, inbox), grace_seconds()
+    """Serve until SIGINT or SIGTERM. ``announce`` gets the address once requests are accepted.
+
+    Long or large work runs in ``pool``, or without one in this process.
+    """
+    worker, grace, connections = Worker(store, inbox, pool), grace_seconds(), most_connections()
     sockets: dict[int, Any] = {}
-    listeners = _listen(create_app(store, settings, worker.wake), host, port, sockets)
+    app = create_app(store, settings, worker.wake, pool=pool, worker=worker)
+    listeners = _listen(app, host, port, sockets, connections)
     with stop_requests() as asked_to_stop:
         if working:
             worker.start()
         try:
             port = listeners[0].effective_port
             announce(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
+            if pool:
+                pool.warm_up()
             while not asked_to_stop():
                 _turn(sockets)
+                make_room(sockets, connections)
         finally:
             log.info("Shutting down")
             deadline = time.monotonic() + grace
@@ -77,12 +88,29 @@ def serve(
             worker.stop(deadline)
 
 
-def _listen(app: Any, host: str, port: int, sockets: dict[int, Any]) -> list[Any]:
+def _listen(app: Any, host: str, port: int, sockets: dict[int, Any], connections: int) -> list[Any]:
     with as_input_error():
         most = Limits.from_environment().max_upload_bytes
-    threads = integer_setting("KNOCKON_HTTP_THREADS", 16, least=1)
+    threads = Threads(integer_setting("KNOCKON_HTTP_THREADS", 16, least=1))
+
+    def with_stand_in(environ: dict[str, Any], start_response: Any) -> Any:
+        environ[STAND_IN] = threads.stand_in
+        return app(environ, start_response)
+
     try:
-        create_server(app, sockets, host=host, port=port, threads=threads, max_request_body_size=most, ident="knockon")
+        create_server(
+            with_stand_in,
+            sockets,
+            _dispatcher=threads,
+            host=host,
+            port=port,
+            ident="knockon",
+            max_request_body_size=most,
+            # Waitress stops accepting at its limit, and counts its own sockets too. `make_room` acts before that.
+            connection_limit=connections + _OWN_SOCKETS,
+            # Only by reading on does it notice that a client has gone.
+            channel_request_lookahead=1,
+        )
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error).rstrip(".")
         raise UnavailableError(f"Cannot listen on {host}:{port} ({cause}); choose another --host or --port.") from None

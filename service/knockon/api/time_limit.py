@@ -1,27 +1,22 @@
-"""A limit on the time that a request may hold one of the server's few threads."""
+"""The limit on the time that a request may take to compute."""
 
-import time
 from contextlib import AbstractContextManager
 
 from knockon.base import progress
-from knockon.base.errors import KnockonError
+from knockon.base.budget import TimeLimit
+from knockon.base.budget import TooSlowError as TooSlowError
 from knockon.base.settings import integer_setting
 
 
-class TooSlowError(KnockonError):
-    """Not an ``InputError``, which an analysis or a rule might take for a fault of one month and pass over."""
+def request_time_limit() -> TimeLimit:
+    """The limit, from now on."""
+    whose = (
+        "a request may. Queue an analysis as a run, with the header `Prefer: respond-async`; "
+        "or ask for less, or raise KNOCKON_MAX_REQUEST_SECONDS."
+    )
+    return TimeLimit(integer_setting("KNOCKON_MAX_REQUEST_SECONDS", 900, least=1), whose)
 
 
 def time_limit() -> AbstractContextManager[None]:
-    """Stops the work at its first report of progress after the limit."""
-    seconds = integer_setting("KNOCKON_MAX_REQUEST_SECONDS", 900, least=1)
-    deadline = time.monotonic() + seconds
-
-    def listen(stage: str, done: int, total: int) -> None:
-        if time.monotonic() > deadline and (done < total or not total):
-            raise TooSlowError(
-                f"This takes longer than the {seconds:,} s that a request may. "
-                "Send it with the header `Prefer: respond-async`: a run has no limit."
-            )
-
-    return progress.listening(listen)
+    """Stops the work of this thread at its first report of progress after the limit."""
+    return progress.interrupted_by(request_time_limit().check)

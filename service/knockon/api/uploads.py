@@ -2,16 +2,19 @@
 
 import re
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_origin
 
 from flask import request
 from werkzeug.datastructures import FileStorage
 
+from knockon.api.heavy_work import Upload
 from knockon.base import windows
 from knockon.base.errors import InputError
 from knockon.base.validation import name_value_pairs, validated
-from knockon.data.file_source import Files, as_input_error, read_files
+from knockon.data.file_source import Files, as_input_error
 from knockon_loaders import Limits, ReadOptions, read_profile
 
 _LONGEST_NAME = 200
@@ -41,14 +44,21 @@ def form_values() -> dict[str, list[str]]:
 
 
 def read_upload(values: dict[str, list[str]]) -> Files:
-    """Read and validate every file of the request. ``values`` are reading options, from ``form_values``."""
+    """Read and validate every file of the request, in this thread."""
+    with saved_upload(values) as upload:
+        return upload.read()
+
+
+@contextmanager
+def saved_upload(values: dict[str, list[str]]) -> Iterator[Upload]:
+    """Every file of the request, in a temporary folder. ``values`` are reading options, from ``form_values``."""
     uploads = [upload for name, upload in request.files.items(multi=True) if name != "profile"]
     if not uploads:
         raise InputError("Send the files as multipart/form-data, such as curl -F files=@exposures.csv.")
     options = _reading_options(values)
-    with tempfile.TemporaryDirectory(prefix="knockon-upload-") as folder:
+    with tempfile.TemporaryDirectory(prefix="knockon-upload-", ignore_cleanup_errors=True) as folder:
         paths = [_saved(upload, Path(folder), number) for number, upload in enumerate(uploads, start=1)]
-        return read_files(*paths, root=Path(folder), **options.model_dump(exclude_unset=True))
+        yield Upload(paths, Path(folder), options.model_dump(exclude_unset=True))
 
 
 def _reading_options(values: dict[str, list[str]]) -> ReadOptions:

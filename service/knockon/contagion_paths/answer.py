@@ -53,20 +53,57 @@ def paths(
     started = time.perf_counter()
     checked = validated(PathParameters, parameters)
     start, from_firm = _start(bank, firm, checked), firm is not None
-    snapshot = source.snapshot(month, revision) if isinstance(source, Store) and in_graph.can_search(checked) else None
-    carried = {}
-    if isinstance(source, Store) and snapshot and in_graph.has_own_shares(source, snapshot):
-        search = in_graph.search(source, snapshot, start, checked, firm=from_firm)
-    else:
+    search, carried = _in_graph(source, month, revision, start, checked, firm=from_firm), {}
+    if search is None:
         context = Context.of(source, source.network(month, revision=revision, loans=from_firm), checked)
         search = in_memory.search(context, start, checked, firm=from_firm)
         carried = context.data_provenance() if context.balance_sheets else {}
+    return _answer(source, search, start, checked, from_firm, started, carried)
+
+
+def quick_paths(
+    store: Store,
+    bank: str | None = None,
+    month: str | None = None,
+    *,
+    firm: str | None = None,
+    revision: int | None = None,
+    **parameters: Any,
+) -> dict[str, Any] | None:
+    """The answer of ``paths`` if one small query gives it; None if it needs the month in memory."""
+    started = time.perf_counter()
+    checked = validated(PathParameters, parameters)
+    start, from_firm = _start(bank, firm, checked), firm is not None
+    search = None if checked.simulate else _in_graph(store, month, revision, start, checked, firm=from_firm)
+    return None if search is None else _answer(store, search, start, checked, from_firm, started, {})
+
+
+def _in_graph(
+    source: Source, month: str | None, revision: int | None, start: str, parameters: PathParameters, *, firm: bool
+) -> Search | None:
+    if not isinstance(source, Store) or not in_graph.can_search(parameters):
+        return None
+    snapshot = source.snapshot(month, revision)
+    if not in_graph.has_own_shares(source, snapshot):
+        return None
+    return in_graph.search(source, snapshot, start, parameters, firm=firm)
+
+
+def _answer(
+    source: Source,
+    search: Search,
+    start: str,
+    checked: PathParameters,
+    from_firm: bool,
+    started: float,
+    carried: dict[str, Any],
+) -> dict[str, Any]:
     chains = [chain for chain in search.chains if from_firm or chain.amounts][: checked.limit]
     return {
         "firm" if from_firm else "bank": start,
         "month": search.month,
         "parameters": checked.model_dump(mode="json"),
-        "paths": [_path(chain, search, firm) for chain in chains],
+        "paths": [_path(chain, search, start if from_firm else None) for chain in chains],
         **({"simulation": _simulation(source, search, start, checked)} if checked.simulate else {}),
         "warnings": search.warnings,
         "provenance": {

@@ -24,10 +24,14 @@ from knockon.store.store import Store
 
 # Any other parameter changes the shares, or calls for a best-first search, and needs the month in memory.
 _ANSWERED_HERE = {"direction", "min_share", "max_hops", "limit", "simulate", "missing_capital", "max_age"}
+# Neo4j counts all the paths kept so far against its heap once more for each row that it sorts: 25 MB at these bounds,
+# and over a gigabyte at limit=1000.
+_MOST_PATHS, _MOST_PATHS_KEPT = 50, 300
 
 
 def can_search(parameters: PathParameters) -> bool:
-    return set(parameters.model_dump(exclude_defaults=True)) <= _ANSWERED_HERE
+    is_small = parameters.limit <= _MOST_PATHS and parameters.limit * parameters.max_hops <= _MOST_PATHS_KEPT
+    return is_small and set(parameters.model_dump(exclude_defaults=True)) <= _ANSWERED_HERE
 
 
 def has_own_shares(store: Store, snapshot: Snapshot) -> bool:

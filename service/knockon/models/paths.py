@@ -38,9 +38,9 @@ def hop_strengths(shares: sparse.csr_array, min_share: float) -> sparse.csr_arra
 def strongest_paths(
     hops: sparse.csr_array, starts: Mapping[int, float], max_hops: int, limit: int, *, inward: bool = False
 ) -> list[Path]:
-    """The best ``limit`` paths at each depth, best first, that leave ``starts`` (a strength by bank) or end there.
+    """Paths that leave ``starts`` (a strength by bank) or end there, best first. The best ``limit`` are among them.
 
-    A path ranks behind the shorter one that it extends, so these include the best ``limit`` of all.
+    A path ranks behind the shorter one that it extends, so only the best so far need to be extended.
 
     >>> chain = sparse.csr_array([[0, 0.5, 0], [0, 0, 0.4], [0, 0, 0]])
     >>> strongest_paths(chain, {0: 1.0}, 4, 20)[1:]
@@ -48,8 +48,10 @@ def strongest_paths(
     """
     steps = hops.T.tocsr() if inward else hops
     depth = [Path((bank,), strength) for bank, strength in starts.items()]
-    found = list(depth)
+    found = sorted(depth, key=rank)
     for _ in range(max_hops):
+        if not depth:
+            break
         longer = (
             Path((bank, *path.banks) if inward else (*path.banks, bank), path.strength * strength)
             for path in depth
@@ -57,8 +59,11 @@ def strongest_paths(
             if bank not in path.banks
         )
         depth = heapq.nsmallest(limit, longer, key=rank)
-        found += depth
-    return sorted(found, key=rank)
+        found = sorted([*found, *depth], key=rank)
+        if len(found) > limit:
+            last = rank(found[limit])
+            depth = [path for path in depth if rank(path) < last]
+    return found
 
 
 def strongest_paths_to(

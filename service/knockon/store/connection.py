@@ -58,8 +58,11 @@ def connect(
     return store
 
 
-def open_store(settings: Settings, *, to_restore: bool = False) -> Store:
-    """As ``connect``, but a configured server need not answer yet. Only a restore may use a half-restored database."""
+def open_store(settings: Settings, *, to_restore: bool = False, start: bool = True) -> Store:
+    """As ``connect``, but a configured server need not answer yet. Only a restore may use a half-restored database.
+
+    Without ``start``, a private server that is not running is left so.
+    """
 
     def prepare(database: Database) -> None:
         migrate(database)
@@ -70,7 +73,8 @@ def open_store(settings: Settings, *, to_restore: bool = False) -> Store:
         configured = Endpoint(settings.neo4j_uri, settings.neo4j_user, settings.neo4j_password or "")
         return Store(Database(lambda: configured, settings.neo4j_database, prepare, private=False))
     server = PrivateServer(settings)
-    server.start()
+    if start:
+        server.start()
 
     def locate() -> Endpoint:
         # Not started again from here: whoever stopped it, for a restore perhaps, wants it stopped.

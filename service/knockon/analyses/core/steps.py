@@ -1,10 +1,12 @@
 """The steps of a job (months, values of a sweep, draws), run here or on a Dask cluster."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from knockon.analyses.core.forecast import forecasting
 from knockon.analyses.core.result import Result
 from knockon.analyses.core.shipping import Shipper, Work
 from knockon.base import progress
@@ -37,17 +39,21 @@ class Steps:
 
     def __enter__(self) -> Self:
         self._trial = Trial(len(self.items) if self.movable else 0)
-        self._connection = ExitStack()
+        self._resources = ExitStack()
+        self._forecast = self._resources.enter_context(forecasting(len(self.items)))
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._connection.close()
+        self._resources.close()
 
     def result(self, item: Any) -> Result:
+        started = time.monotonic()
         try:
-            return self._result(item)
+            result = self._result(item)
         finally:
             self._done += 1
+        self._forecast.note(result, time.monotonic() - started, len(self.items) - self._done)
+        return result
 
     def _result(self, item: Any) -> Result:
         if self._outcomes is None:
@@ -65,7 +71,7 @@ class Steps:
             raise _WorthSending
 
     def _send_the_rest(self) -> Iterator[Outcome]:
-        cluster = self._connection.enter_context(self._trial.cluster(self._report))
+        cluster = self._resources.enter_context(self._trial.cluster(self._report))
         shipper = Shipper(self.source, self.work, own=() if self.month else [self.loans])
         return cluster.outcomes(
             self.items[self._done :], lambda item, lacked: shipper.task(self.month or item, item, lacked)

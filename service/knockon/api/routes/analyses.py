@@ -10,15 +10,16 @@ from pydantic import Field, SkipValidation, create_model
 from knockon.access.roles import Role
 from knockon.analyses.core.registry import analysis_names, describe_analysis, find_analysis
 from knockon.analyses.core.runner import Job
-from knockon.api import shapes
-from knockon.api.answers import Page, PageQuery, page_of_all, result_answer
+from knockon.api import heavy_work, shapes
+from knockon.api.answers import Page, PageQuery, page_of_all, result_media
+from knockon.api.computing import computed
 from knockon.api.inputs import MonthInput
 from knockon.api.queued import accepted, prefers_async
 from knockon.api.routing import Input, Routes, View
 from knockon.api.service import service
-from knockon.api.time_limit import time_limit
 from knockon.base.errors import InputError
 from knockon.base.validation import validated
+from knockon.compute.jobs import refuse_too_many_steps
 from knockon.export.spreadsheets import CSV_TYPE, XLSX_TYPE
 from knockon.surveillance.runs.run_queue import Run, submit
 from knockon.surveillance.runs.tasks import Task
@@ -44,8 +45,10 @@ class AnalysisRequest(MonthInput):
     def job(self, name: str) -> Job:
         if not isinstance(self.parameters, dict):
             raise InputError('parameters must be a JSON object, such as {"recovery": 0.4}.')
-        scope = self.model_dump(include={"month", "months", "revision", "sweep"})
-        return Job.of(name, self.parameters, **scope)
+        return Job.of(name, self.parameters, **self.scope())
+
+    def scope(self) -> dict[str, Any]:
+        return self.model_dump(include={"month", "months", "revision", "sweep"})
 
 
 @routes.add("GET", "/analyses", Role.READER, Page[shapes.AnalysisEntry], also_as=[CSV_TYPE])
@@ -75,10 +78,16 @@ def run_analysis(path: ByName, query: TableQuery, body: AnalysisRequest) -> Resp
 
 
 def _run(name: str, query: TableQuery, body: AnalysisRequest) -> Response:
-    job = body.job(name)
+    refuse_too_many_steps(body.job(name))
     if not prefers_async():
-        with time_limit():
-            return result_answer(job.run(service().store), query.table)
+        return computed(
+            heavy_work.analysis,
+            name=name,
+            parameters=body.parameters,
+            scope=body.scope(),
+            media=result_media(),
+            table=query.table,
+        )
     response = accepted(submit(service().store, validated(Task, {"analysis": name, **dict(body)})))
     response.headers["Preference-Applied"] = "respond-async"
     return response

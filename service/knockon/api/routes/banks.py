@@ -7,16 +7,15 @@ from flask import Response, jsonify
 from pydantic import Field
 
 from knockon.access.roles import Role
-from knockon.api import shapes
-from knockon.api.answers import Page, PageQuery, page, page_of_all, preferred
+from knockon.api import heavy_work, shapes
+from knockon.api.answers import JSON_TYPE, Page, PageQuery, page, page_of_all, preferred
+from knockon.api.computing import drawn
+from knockon.api.heavy_work import GRAPHML_TYPE
 from knockon.api.inputs import ById, MonthInput, SheetsInput
 from knockon.api.routing import Routes
 from knockon.api.service import service
-from knockon.export.exchange import graphml
 from knockon.export.spreadsheets import CSV_TYPE
 from knockon.store import banks
-
-GRAPHML_TYPE = "application/graphml+xml"
 
 routes = Routes("Banks and firms")
 
@@ -69,12 +68,19 @@ def bank_history(path: ById, query: HistoryQuery) -> Response:
 @routes.add("GET", "/banks/<id:id>/subgraph", Role.READER, shapes.Graph, also_as=[GRAPHML_TYPE])
 def bank_subgraph(path: ById, query: SubgraphQuery) -> Response:
     """The banks around one, and every link among them."""
-    graph = banks.neighbourhood(service().store, query.snapshot(), path.id, query.hops, max_age=query.max_age)
+    snapshot = query.snapshot()
     as_xml = preferred(GRAPHML_TYPE, "application/xml", "text/xml").endswith("xml")
-    if query.format == "graphml" or (query.format is None and as_xml):
-        graph["warnings"] = " ".join(graph.get("warnings", ())) or None
-        return Response(graphml(**graph), mimetype=GRAPHML_TYPE)
-    return jsonify(graph)
+    media = GRAPHML_TYPE if query.format == "graphml" or (query.format is None and as_xml) else JSON_TYPE
+    return drawn(
+        snapshot.links,
+        heavy_work.subgraph,
+        month=snapshot.month,
+        revision=snapshot.revision,
+        bank=path.id,
+        hops=query.hops,
+        max_age=query.max_age,
+        media=media,
+    )
 
 
 @routes.add("GET", "/firms/<id:id>", Role.READER, shapes.FirmDetails)

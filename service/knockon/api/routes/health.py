@@ -1,7 +1,6 @@
 """Whether the server is up, and whether it can work."""
 
 from flask import Response, jsonify
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import BaseModel
 
 from knockon.access.roles import Role
@@ -24,18 +23,20 @@ def healthz() -> Response:
     return jsonify(status="ok", version=__version__)
 
 
-@routes.add("GET", "/readyz", None, Health, responses={503: problem_response("Neo4j is away.")})
+@routes.add("GET", "/readyz", None, Health, responses={503: problem_response("Neo4j is away, or work has stalled.")})
 def readyz() -> Response:
-    """The database answers."""
+    """The database answers, and no background work has stalled."""
     try:
         service().store.check()
     except KnockonError as error:
         # Anyone may ask here, so the database's address is left out.
         raise UnavailableError("The database is not ready. A request with a key gives the cause.") from error
+    if stalled := service().stalled():
+        raise UnavailableError(f"Background work has stalled: {', '.join(stalled)}. The log has more.")
     return jsonify(status="ok", version=__version__)
 
 
 @routes.add("GET", "/metrics", Role.READER, also_as=["text/plain"])
 def metrics() -> Response:
     """Metrics for Prometheus."""
-    return Response(service().metrics.text(), content_type=CONTENT_TYPE_PLAIN_0_0_4)
+    return Response(service().metrics.text(), content_type="text/plain; version=0.0.4; charset=utf-8")

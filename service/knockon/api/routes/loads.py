@@ -1,11 +1,12 @@
 """Loading files."""
 
-from flask import Response, jsonify
+from flask import Response
 
 from knockon.access.roles import Role
+from knockon.api import heavy_work
+from knockon.api.computing import stored
 from knockon.api.routing import Input, Routes
-from knockon.api.service import service
-from knockon.api.uploads import form_values, read_upload, upload_schema
+from knockon.api.uploads import form_values, saved_upload, upload_schema
 from knockon.base.validation import validated
 from knockon.store.loading import StoredLoad
 
@@ -23,5 +24,5 @@ def load_files() -> Response:
     """Store files as new revisions of their months, and give the load report."""
     values = form_values()
     options = validated(LoadOptions, {"dry_run": values.pop("dry_run", ["false"])[0]}, "option")
-    report = service().store.load(read_upload(values), dry_run=options.dry_run)
-    return jsonify(report.model_dump(mode="json"))
+    with saved_upload(values) as upload:
+        return stored(heavy_work.load, upload=upload, dry_run=options.dry_run)

@@ -2,18 +2,19 @@
 
 from operator import itemgetter
 
-from flask import Response, jsonify
+from flask import Response
 from pydantic import Field
 
 from knockon.access.roles import Role
-from knockon.api import shapes
+from knockon.api import heavy_work, shapes
 from knockon.api.answers import Page, PageQuery, page_of_all
+from knockon.api.computing import drawn
 from knockon.api.inputs import MonthInput, SheetsInput
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
 from knockon.data.source import pick_month
 from knockon.export.spreadsheets import CSV_TYPE
-from knockon.store.banks import headlines, strongest_links
+from knockon.store.banks import headlines
 from knockon.store.carried_sheets import sheets_for
 
 routes = Routes("Months")
@@ -78,4 +79,12 @@ def list_headlines(query: HeadlinesQuery) -> Response:
 @routes.add("GET", "/network", Role.READER, shapes.Graph)
 def month_network(query: NetworkQuery) -> Response:
     """A month's banks and links, to draw."""
-    return jsonify(strongest_links(service().store, query.snapshot(), query.limit, max_age=query.max_age))
+    snapshot = query.snapshot()
+    return drawn(
+        min(query.limit, snapshot.links),
+        heavy_work.network,
+        month=snapshot.month,
+        revision=snapshot.revision,
+        limit=query.limit,
+        max_age=query.max_age,
+    )

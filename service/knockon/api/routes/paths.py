@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from flask import Response, jsonify
+from flask import Response
 
 from knockon.access.roles import Role
-from knockon.api import shapes
-from knockon.api.answers import csv_answer, preferred
+from knockon.api import heavy_work, shapes
+from knockon.api.answers import as_response, preferred
+from knockon.api.computing import computed
 from knockon.api.inputs import ById, MonthInput
 from knockon.api.routing import Routes
 from knockon.api.service import service
-from knockon.contagion_paths.answer import paths
+from knockon.contagion_paths.answer import quick_paths
 from knockon.contagion_paths.query import PathParameters
-from knockon.contagion_paths.tables import answer_tables
 from knockon.export.spreadsheets import CSV_TYPE
 
 routes = Routes("Contagion paths")
@@ -35,5 +35,7 @@ def firm_paths(path: ById, query: PathsQuery) -> Response:
 
 
 def _answer(query: PathsQuery, **start: Any) -> Response:
-    answer = paths(service().store, **start, **query.model_dump(exclude_unset=True))
-    return csv_answer(answer_tables(answer)["paths"]) if preferred(CSV_TYPE) == CSV_TYPE else jsonify(answer)
+    arguments = {**start, **query.model_dump(exclude_unset=True)}
+    if (answer := quick_paths(service().store, **arguments)) is not None:
+        return as_response(heavy_work.paths_reply(answer, preferred(CSV_TYPE)))
+    return computed(heavy_work.contagion_paths, arguments=arguments, media=preferred(CSV_TYPE))

@@ -4,12 +4,12 @@ from flask import Response
 from pydantic import Field
 
 from knockon.access.roles import Role
-from knockon.api import shapes
-from knockon.api.answers import result_answer
+from knockon.api import heavy_work, shapes
+from knockon.api.answers import result_media
+from knockon.api.computing import computed, stored
 from knockon.api.routing import Input, Routes
-from knockon.api.service import service
 from knockon.export.spreadsheets import CSV_TYPE, XLSX_TYPE
-from knockon.reconstruction.reconstruct import ReconstructParameters, reconstruct
+from knockon.reconstruction.reconstruct import ReconstructParameters
 
 routes = Routes("Reconstruction")
 
@@ -24,7 +24,5 @@ class ReconstructRequest(Input):
 @routes.add("POST", "/reconstruct", Role.ANALYST, shapes.AnalysisResult, also_as=[CSV_TYPE, XLSX_TYPE])
 def reconstruct_links(body: ReconstructRequest) -> Response:
     """Estimate missing links from each bank's interbank totals, and store them as a new revision."""
-    parameters = body.parameters.model_dump()
-    return result_answer(
-        reconstruct(service().store, body.month, months=body.months, store=not body.dry_run, **parameters)
-    )
+    arguments = {"month": body.month, "months": body.months, "store": not body.dry_run, **body.parameters.model_dump()}
+    return (computed if body.dry_run else stored)(heavy_work.reconstruction, arguments=arguments, media=result_media())

@@ -4,12 +4,12 @@ from flask import Response, jsonify
 from pydantic import BaseModel, Field
 
 from knockon.access.roles import Role
-from knockon.api import shapes
-from knockon.api.answers import result_answer
+from knockon.api import heavy_work, shapes
+from knockon.api.answers import result_media
 from knockon.api.catalogues import ByName, add_catalogue_routes
+from knockon.api.computing import computed
 from knockon.api.routing import Input, Routes
 from knockon.api.service import service
-from knockon.surveillance.alerts.checks import preview
 from knockon.surveillance.alerts.rules import RULES
 from knockon.surveillance.starter import install_starter_rules
 
@@ -29,8 +29,7 @@ class Installed(BaseModel):
 @routes.add("POST", "/rules/<name>/preview", Role.ANALYST, shapes.AnalysisResult)
 def preview_rule(path: ByName, body: PreviewRequest) -> Response:
     """What a rule would raise, enabled or not. To raise it, queue a run of the kind `rules`."""
-    store = service().store
-    return result_answer(preview(store, RULES.definition(store, path.name), body.month))
+    return computed(heavy_work.rule_preview, name=path.name, month=body.month, media=result_media())
 
 
 @routes.add("POST", "/starter-rules", Role.ANALYST, Installed)

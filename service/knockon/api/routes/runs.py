@@ -4,9 +4,10 @@ from flask import Response, jsonify
 from pydantic import Field
 
 from knockon.access.roles import Role
-from knockon.api import shapes
-from knockon.api.answers import Page, result_answer
+from knockon.api import heavy_work, shapes
+from knockon.api.answers import Page, result_media
 from knockon.api.catalogues import CONFLICT, no_content
+from knockon.api.computing import computed
 from knockon.api.inputs import ById
 from knockon.api.listing import NewestFirst
 from knockon.api.queued import accepted
@@ -18,9 +19,6 @@ from knockon.surveillance.runs.run_queue import Run, Status
 from knockon.surveillance.runs.tasks import Kind, Task
 
 routes = Routes("Runs")
-
-# A report quotes the data. Opened in a browser it has no script, no network and no share in the console's origin.
-_REPORT_POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
 
 
 class NewRun(Input, Task):
@@ -67,13 +65,7 @@ def get_run(path: ById) -> Response:
 )
 def run_result(path: ById, query: OutputQuery) -> Response:
     """The result of a run that has succeeded. A report comes as an HTML file."""
-    output = run_queue.output_of(service().store, path.id)
-    if not isinstance(output, str):
-        return result_answer(output, query.table)
-    response = Response(output, mimetype="text/html", headers={"Content-Security-Policy": _REPORT_POLICY})
-    name = f"knockon-report-{run_queue.get_run(service().store, path.id).month}.html"
-    response.headers.set("Content-Disposition", "attachment", filename=name)
-    return response
+    return computed(heavy_work.run_output, run_id=path.id, media=result_media(), table=query.table)
 
 
 @routes.add("POST", "/runs/<id>/cancel", Role.ANALYST, Run, responses=CONFLICT)

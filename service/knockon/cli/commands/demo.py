@@ -21,6 +21,7 @@ from knockon.base.settings import Settings
 from knockon.cli.commands.serve import HostOption, PortOption
 from knockon.cli.demo_story import story
 from knockon.cli.output import counted, emit
+from knockon.compute.pool import ProcessPool
 from knockon.data.file_source import from_frames
 from knockon.store.connection import connect
 from knockon.store.server import PrivateServer
@@ -47,7 +48,9 @@ def command(
         text += _alerts_text(len(start_watching(store)))
         emit(text + _commands(settings, bank, configured=own.neo4j_uri is not None))
         if serving:
-            serve(store, settings, host, port, lambda url: emit(_addresses(url, first_key(settings), bank)))
+            with ProcessPool(settings) as pool:
+                key = first_key(settings)
+                serve(store, settings, host, port, lambda url: emit(_addresses(url, key, bank)), pool=pool)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from knockon.access.first_key import key_file
 from knockon.api.server import serve
 from knockon.base.settings import Settings
 from knockon.cli.commands.worker import InboxOption
+from knockon.compute.pool import ProcessPool
 from knockon.operations.logs import start_logging
 from knockon.store.connection import open_store
 from knockon.surveillance.starter import install_starter_rules
@@ -31,7 +32,7 @@ def command(
     def announce(url: str) -> None:
         logging.getLogger("knockon.start").info("Serving on %s. The administrator's key is in %s.", url, key)
 
-    with open_store(settings) as store:
+    with ProcessPool(settings) as pool, open_store(settings) as store:
         if starter_rules:
             install_starter_rules(store)
-        serve(store, settings, host, port, announce, inbox=inbox, working=worker)
+        serve(store, settings, host, port, announce, inbox=inbox, working=worker, pool=pool)

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from knockon.base.settings import Settings
+from knockon.compute.pool import ProcessPool
 from knockon.operations.logs import start_logging
 from knockon.operations.shutdown import grace_seconds, stop_requests
 from knockon.store.connection import open_store
@@ -25,8 +26,8 @@ def command(
 ) -> None:
     settings, grace = Settings.from_environment(), grace_seconds()
     start_logging(settings)
-    with open_store(settings) as store:
-        worker = Worker(store, inbox)
+    with ProcessPool(settings) as pool, open_store(settings) as store:
+        worker = Worker(store, inbox, pool)
         if once:
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the run in hand returns to the queue
             worker.work_off()

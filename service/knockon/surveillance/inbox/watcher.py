@@ -7,16 +7,21 @@ of their own, and loading the same content twice changes nothing.
 import json
 import logging
 import secrets
+from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from knockon.base.errors import InputError, UnavailableError
+from knockon.base.errors import InputError, KnockonError, UnavailableError
 from knockon.base.settings import integer_setting
+from knockon.compute.jobs import Computer, InThread, ProcessDiedError, run_time_limit
+from knockon.compute.pool import ProcessPool
 from knockon.data.file_source import Files, as_input_error, read_files
 from knockon.store import journal
 from knockon.store.database import Transaction
+from knockon.store.loading import StoredLoad
 from knockon.store.store import Store
 from knockon.surveillance.inbox.arrivals import (
     LOADED,
@@ -30,12 +35,15 @@ from knockon.surveillance.inbox.arrivals import (
 from knockon_loaders import read_profile
 from knockon_loaders.base.clutter import is_clutter, stream_owner
 
+_MOST_DEATHS = 3
+
 log = logging.getLogger(__name__)
 
 
 class Inbox:
-    def __init__(self, store: Store, folder: Path) -> None:
+    def __init__(self, store: Store, folder: Path, pool: ProcessPool | None = None) -> None:
         self._store, self.folder = store, folder.absolute()
+        self._computer: Computer = pool or InThread(store)
         self._work = self.folder / ".knockon"
         self._manifest = self._work / "manifest.json"
         self._quiet_seconds = integer_setting("KNOCKON_INBOX_QUIET_SECONDS", 10, least=1)
@@ -94,7 +102,7 @@ class Inbox:
         shown = [name.encode(errors="replace").decode() for name in names]
         with journal.acting_as(f"inbox:{stamp}"):
             try:
-                report = self._store.load(self._read(held))
+                report = self._load(held)
             except UnavailableError:
                 raise
             except Exception as error:
@@ -103,18 +111,16 @@ class Inbox:
                 self._file_away(held, LOADED, ".json", report.model_dump_json(indent=2))
                 log.info("Loaded from the inbox", extra={"files": shown, "months": report.months})
 
-    def _read(self, held: Path) -> Files:
-        for entry in files_under(held):
-            if entry.is_symlink() or not (entry.is_file() or entry.is_dir()):
-                raise InputError(f"{entry.relative_to(held)} is a link or a device. Drop the file itself.")
-        profile = self.folder / PROFILE
-        with as_input_error():
-            options = read_profile(profile.read_text(encoding="utf-8-sig") if profile.exists() else "")
-        delivered = sorted(entry for entry in held.iterdir() if not is_clutter(entry.name))
-        return read_files(*delivered, root=held, **options.model_dump(exclude_unset=True))
+    def _load(self, held: Path) -> StoredLoad:
+        """A process may die of other causes than the delivery, so one death rejects nothing."""
+        work = partial(_read_and_store, held, self.folder / PROFILE)
+        for _ in range(_MOST_DEATHS - 1):
+            with suppress(ProcessDiedError):
+                return self._computer.run(work, run_time_limit())
+        return self._computer.run(work, run_time_limit())
 
     def _reject(self, held: Path, names: list[str], error: Exception) -> None:
-        ours = not isinstance(error, InputError)
+        ours = not isinstance(error, KnockonError)
         cause = f"Knockon failed at this ({type(error).__name__}). The log has the cause." if ours else str(error)
         cause = cause.encode(errors="replace").decode()
         log.warning("Rejected from the inbox: %s", cause, extra={"files": names}, exc_info=ours)
@@ -132,3 +138,17 @@ class Inbox:
         (self.folder / place).mkdir(exist_ok=True)
         (self.folder / place / f"{held.name}{ending}").write_text(note + "\n", encoding="utf-8")
         held.rename(self.folder / place / held.name)
+
+
+def _read_and_store(held: Path, profile: Path, store: Store) -> StoredLoad:
+    return store.load(_read(held, profile))
+
+
+def _read(held: Path, profile: Path) -> Files:
+    for entry in files_under(held):
+        if entry.is_symlink() or not (entry.is_file() or entry.is_dir()):
+            raise InputError(f"{entry.relative_to(held)} is a link or a device. Drop the file itself.")
+    with as_input_error():
+        options = read_profile(profile.read_text(encoding="utf-8-sig") if profile.exists() else "")
+    delivered = sorted(entry for entry in held.iterdir() if not is_clutter(entry.name))
+    return read_files(*delivered, root=held, **options.model_dump(exclude_unset=True))

@@ -1,15 +1,17 @@
 """A worker's hold on a run: a lease that it renews while it lives. Only the holder can end the run."""
 
+import logging
 import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from knockon.base import progress
+from knockon.base import progress, pulse
 from knockon.base.errors import UnavailableError
 from knockon.base.records import Properties
 from knockon.base.settings import integer_setting
+from knockon.compute.jobs import Stopped
 from knockon.store import journal
 from knockon.store.database import Transaction
 from knockon.store.store import Store
@@ -20,8 +22,10 @@ from knockon.surveillance.runs.run_queue import run_from_properties, update
 MOST_ATTEMPTS = 5
 _HEARTBEAT_SECONDS = 0.5
 
+log = logging.getLogger(__name__)
 
-class Abandoned(BaseException):
+
+class Abandoned(Stopped):
     """Unwinds a run that was cancelled, has gone to another worker, or must make way for a shutdown."""
 
 
@@ -43,7 +47,9 @@ class Claim:
         def listen(stage: str, done: int, total: int) -> None:
             if self._lost.is_set() or stopping.is_set():
                 raise Abandoned
-            self._progress = (stage, int(done), int(total))
+            if (reached := (stage, int(done), int(total))) != self._progress:
+                self._progress = reached
+                pulse.beat()
 
         over = threading.Event()
         threading.Thread(target=self._beat, args=(over,), name="knockon-heartbeat", daemon=True).start()
@@ -68,13 +74,17 @@ class Claim:
         update(transaction, self.id, status="queued", claim=None, started_at=None, attempts=attempts)
 
     def _beat(self, over: threading.Event) -> None:
+        logged = False
         while not over.wait(_HEARTBEAT_SECONDS):
             reached = dict(zip(("stage", "done", "total"), self._progress, strict=True))
             try:
                 held = self.store.database.write(
                     "runs/heartbeat", id=self.id, claim=self.run["claim"], lease=lease_milliseconds(), **reached
                 )
-            except UnavailableError:
+            except BaseException as error:  # without its heartbeat, the run would be done twice
+                if not logged and not isinstance(error, UnavailableError):
+                    log.exception("The lease could not be renewed", extra={"run": self.id})
+                    logged = True
                 continue
             if not held:
                 self._lost.set()

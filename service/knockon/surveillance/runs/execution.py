@@ -9,6 +9,9 @@ from contextlib import suppress
 from functools import partial
 
 from knockon.base.errors import KnockonError, UnavailableError
+from knockon.base.records import Properties
+from knockon.compute.jobs import InThread, ProcessDiedError, run_time_limit
+from knockon.compute.pool import ProcessPool
 from knockon.store import journal
 from knockon.store.database import Transaction
 from knockon.store.store import Store
@@ -27,27 +30,28 @@ _RETRY_SECONDS = 0.5
 log = logging.getLogger(__name__)
 
 
-def execute(claim: Claim, stopping: threading.Event, *, patient: bool = True) -> None:
-    """Do a run and store how it ended. If Neo4j is away, a ``patient`` worker keeps the result until it is back."""
+def execute(claim: Claim, stopping: threading.Event, *, patient: bool = True, pool: ProcessPool | None = None) -> None:
+    """Do a run and store how it ended. If Neo4j is away, a ``patient`` worker keeps the result until it is back.
+
+    With a ``pool``, a worker process does both. This thread then keeps the lease, and ends the run if that cannot.
+    """
     started = time.perf_counter()
     log.info("Run started", extra={"run": claim.id, "kind": claim.run["kind"], "attempt": claim.run["attempts"]})
+
+    def work() -> Ending | None:
+        if pool is None:
+            return InThread(claim.store).run(lambda _: _work(claim), run_time_limit())
+        pool.run(partial(_carry_out, claim.run, patient), run_time_limit())
+        return None
+
     with journal.acting_as(f"run:{claim.id}"), claim.held(stopping):
         try:
-            ending = _attempt(claim)
+            ending = _attempt(claim, work)
         except KeyboardInterrupt:
             with suppress(UnavailableError):
                 claim.settle(claim.requeue)
             raise
-        while True:
-            try:
-                claim.settle(ending)
-                break
-            except UnavailableError as error:
-                if _answers(claim.store):  # it is there, and could not store this
-                    claim.settle(_after_outage(claim, error))
-                    break
-                if not patient or stopping.wait(_RETRY_SECONDS):
-                    raise
+        _settle(claim, ending, stopping, patient)
     log.info("Run ended", extra={"run": claim.id, "seconds": round(time.perf_counter() - started, 3)})
 
 
@@ -66,13 +70,33 @@ def run_now(store: Store, task: Task) -> Run:
     return wait_for(store, submit(store, task).id)
 
 
-def _attempt(claim: Claim) -> Ending:
+def _carry_out(run: Properties, patient: bool, store: Store) -> None:
+    claim = Claim(store, run)
+    _settle(claim, _attempt(claim, partial(_work, claim)), threading.Event(), patient)
+
+
+def _settle(claim: Claim, ending: Ending | None, stopping: threading.Event, patient: bool) -> None:
+    while ending is not None:
+        try:
+            claim.settle(ending)
+            return
+        except UnavailableError as error:
+            if _answers(claim.store):  # it is there, and could not store this
+                claim.settle(_after_outage(claim, error))
+                return
+            if not patient or stopping.wait(_RETRY_SECONDS):
+                raise
+
+
+def _attempt(claim: Claim, work: Callable[[], Ending | None]) -> Ending | None:
     try:
-        return _work(claim)
+        return work()
     except Abandoned:
         return claim.requeue
     except UnavailableError as error:
         return _after_outage(claim, error) if _answers(claim.store) else claim.requeue
+    except ProcessDiedError as error:
+        return _after_outage(claim, error)
     except KnockonError as error:
         return _failure(claim, str(error))
     except MemoryError:
@@ -146,7 +170,7 @@ def _failure(claim: Claim, error: str) -> Ending:
     return lambda transaction: end_run(transaction, claim.id, "failed", error=error)
 
 
-def _after_outage(claim: Claim, error: UnavailableError) -> Ending:
+def _after_outage(claim: Claim, error: KnockonError) -> Ending:
     """Neo4j answers, so the fault may last, as too small a heap does: this attempt counts."""
     return (
         partial(claim.requeue, counted=True) if claim.run["attempts"] < MOST_ATTEMPTS else _failure(claim, str(error))

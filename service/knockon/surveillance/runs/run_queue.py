@@ -11,6 +11,7 @@ from knockon.analyses.core.result import Result
 from knockon.base.errors import ConflictError, NotFoundError, QueueFullError
 from knockon.base.records import NEWEST, Properties, Record, without_nulls
 from knockon.base.settings import integer_setting
+from knockon.compute.jobs import refuse_too_many_steps
 from knockon.data.source import checked_month
 from knockon.store import journal
 from knockon.store.database import Records, Transaction
@@ -65,6 +66,8 @@ def run_from_properties(run: Mapping[str, Any]) -> Run:
 def submit(store: Store, task: Task, *, schedule: str | None = None) -> Run:
     """Queue a run on the data as it is now, whatever is loaded while it waits."""
     task.check()
+    if task.kind == "analysis":
+        refuse_too_many_steps(task.job())
     if task.months is None:
         store.snapshot(task.month, task.revision)
     else:
