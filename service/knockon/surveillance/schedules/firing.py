@@ -22,12 +22,14 @@ from knockon.surveillance.alerts.rules import RULES
 from knockon.surveillance.runs.run_queue import Trigger, enqueue
 from knockon.surveillance.runs.tasks import Task
 from knockon.surveillance.schedules.schedule import SCHEDULES, Schedule
+from knockon.surveillance.schedules.stored_times import correct_stored_times
 
 log = logging.getLogger(__name__)
 
 
 def fire_due(store: Store) -> bool:
     """Queue what is due, and say whether anything was."""
+    correct_stored_times(store)
     if not store.database.read("definitions/due", now=journal.time_text()):
         return False
     with journal.acting_as("knockon:scheduler"):
