@@ -22,6 +22,7 @@ EventType = Literal[
     "month.restated",
     "inbox.rejected",
     "webhook.tested",
+    "webhook.disabled",
 ]
 
 

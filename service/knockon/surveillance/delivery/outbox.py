@@ -4,6 +4,7 @@ import logging
 import random
 import threading
 from datetime import UTC, datetime
+from http import HTTPStatus
 from typing import Literal
 
 from pydantic import Field
@@ -22,6 +23,7 @@ DeliveryStatus = Literal["pending", "delivered", "failed"]
 # With an hour between the later ones, about eight days.
 MOST_ATTEMPTS = 200
 _LONGEST_WAIT_SECONDS = 3_600
+_LONGEST_ASKED_WAIT_SECONDS = 86_400
 
 log = logging.getLogger(__name__)
 
@@ -75,9 +77,10 @@ class Courier:
 
 
 def wait_seconds(attempts: int, retry_after: int = 0) -> float:
-    """The wait after this many failures: it doubles, with some spread, up to an hour."""
+    """The wait after this many failures: it doubles, with some spread, up to an hour. A receiver may ask for a day."""
     first = integer_setting("KNOCKON_WEBHOOK_RETRY_SECONDS", 5, least=1)
-    return min(max(first * 2.0 ** (attempts - 1) * random.uniform(1, 1.25), retry_after), _LONGEST_WAIT_SECONDS)
+    doubled = first * 2.0 ** (attempts - 1) * random.uniform(1, 1.25)
+    return max(min(doubled, _LONGEST_WAIT_SECONDS), min(retry_after, _LONGEST_ASKED_WAIT_SECONDS))
 
 
 def list_deliveries(
@@ -112,6 +115,18 @@ def _settle(transaction: Transaction, claimed: Properties, attempt: Attempt) -> 
     # Any other refusal may be about this one event, which must not hold back those behind it.
     if attempt.status in (None, 429, 503):
         transaction.run("outbox/postpone", webhook=webhook, wait=wait)
+    elif attempt.status == HTTPStatus.GONE:
+        _disable(transaction, claimed["webhook"])
+
+
+def _disable(transaction: Transaction, called: Properties) -> None:
+    """Unless it was disabled, removed or given another address during the attempt."""
+    name, url = called["name"], WEBHOOKS.parsed(called).url
+    for webhook in map(WEBHOOKS.parsed, WEBHOOKS.stored(transaction)):
+        if (webhook.name, webhook.url) == (name, url) and webhook.enabled:
+            with journal.acting_as("knockon:delivery"):
+                WEBHOOKS.save(transaction, webhook.model_copy(update={"enabled": False}))
+            journal.publish(transaction, journal.Event("webhook.disabled", name, {"webhook": name}))
 
 
 def _next_attempt(delivery: Properties) -> str | None:
