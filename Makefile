@@ -22,6 +22,7 @@ test: .venv/.developing
 # The slow tests, then the run on the lowest versions. With ARGS, only the slow tests that it picks.
 soak: .venv/.developing
 	@sh tools/install_browser.sh $(BIN)/python
+	@sh tools/install_test_servers.sh
 	PYTHONDONTWRITEBYTECODE= $(BIN)/python $(PYTEST) -m soak $(ARGS)
 	$(if $(ARGS),,$(MAKE) lowest)
 

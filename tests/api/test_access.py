@@ -41,6 +41,9 @@ def test_every_route_refuses_a_missing_key_and_too_low_a_role(api, stored_small)
     for rule in create_app(stored_small, Settings.from_environment()).url_map.iter_rules():
         path = re.sub("<[^>]+>", "x", rule.rule)
         for method in rule.methods - {"HEAD", "OPTIONS"}:
+            if path.startswith("/sign-in"):  # single sign-on is off here
+                assert stranger.request(method, path).status_code == (200 if method == "GET" else 422)
+                continue
             if path == "/" or path.startswith(OPEN_PREFIXES):
                 assert method == "GET"
                 continue

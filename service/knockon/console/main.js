@@ -4,6 +4,7 @@ import { changedAddress, currentAddress } from "./lib/address.js";
 import { all, get } from "./lib/api.js";
 import { fill, h } from "./lib/dom.js";
 import { session, takeKeyFromAddress } from "./lib/session.js";
+import { leaveProvider, returnFromProvider } from "./lib/single_sign_on.js";
 import { alerts } from "./views/alerts.js";
 import { analyses } from "./views/analyses/list.js";
 import { analysis } from "./views/analyses/one.js";
@@ -35,19 +36,32 @@ function nextVisit() {
   return visit.signal;
 }
 
-function askForKey(wasRefused) {
+function askToSignIn(trouble) {
   nextVisit();
   session.end();
   frame = null;
   document.title = "Sign in · Knockon";
-  fill(document.body, signIn({ wasRefused, done: show }))
+  fill(document.body, signIn({ trouble, done: show }))
     .querySelector("input")
     .focus();
 }
 
+function signOut() {
+  const { tokens } = session;
+  askToSignIn();
+  if (!tokens) return;
+  leaveProvider(tokens).catch((error) => askToSignIn(`You may still be signed in at the provider. ${error.message}`));
+}
+
+function refused() {
+  if (session.tokens) askToSignIn("Your session has ended. Sign in again.");
+  else if (session.key) askToSignIn("That key is not valid, or it has been revoked.");
+  else if (frame) askToSignIn(); // signed out in another tab
+}
+
 async function show() {
   takeKeyFromAddress();
-  if (!session.key) return askForKey(false);
+  if (!session.key) return askToSignIn();
   const signal = nextVisit();
   const { view, params } = currentAddress();
   const remember = (values) => signal.aborted || history.replaceState(null, "", changedAddress(values));
@@ -57,7 +71,7 @@ async function show() {
     if (frame) fill(frame.main, waiting());
     if (!session.caller) {
       session.caller = await get("keys/me", {}, signal);
-      frame = shell(TABS, () => askForKey(false));
+      frame = shell(TABS, signOut);
       fill(document.body, frame.elements);
     }
     const months = await all("months", {}, signal);
@@ -74,6 +88,7 @@ async function show() {
       remember,
     });
   } catch (error) {
+    if (error.status === 403 && !session.caller) return askToSignIn(error.message);
     content = signal.aborted || [heading("This view could not be shown"), failure(error, show)];
   }
   if (signal.aborted) return;
@@ -95,5 +110,5 @@ function unknownMonth({ month, months }) {
 }
 
 addEventListener("hashchange", show);
-addEventListener("knockon:refused", () => askForKey(true));
-show();
+addEventListener("knockon:refused", refused);
+returnFromProvider().then(show, (error) => askToSignIn(error.message));

@@ -12,7 +12,7 @@ from knockon.base.settings import Settings, text_setting
 from knockon.store.journal import actor, time_text
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime"}
-_SECRET_FORMS = (r"knockon_[\w-]{43}", r"whsec_[\w+/=]+")
+_SECRET_FORMS = (r"knockon_[\w-]{43}", r"whsec_[\w+/=]+", r"\beyJ[\w-]{1,16000}\.[\w-]+\.[\w-]+")
 # Striking out a password such as "neo4j" would give it away, by the holes in ordinary words.
 _SHORTEST_SECRET = 8
 
@@ -20,7 +20,8 @@ _SHORTEST_SECRET = 8
 class _Formatter(logging.Formatter):
     def __init__(self, settings: Settings, *, as_json: bool) -> None:
         super().__init__()
-        known = [secret.strip() for secret in (settings.api_key, settings.neo4j_password) if secret]
+        given = (settings.api_key, settings.neo4j_password, text_setting("KNOCKON_OIDC_CLIENT_SECRET"))
+        known = [secret.strip() for secret in given if secret]
         literal = [re.escape(secret) for secret in known if len(secret) >= _SHORTEST_SECRET]
         self._secrets = re.compile("|".join([*literal, *_SECRET_FORMS]))
         self._as_json = as_json

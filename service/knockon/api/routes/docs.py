@@ -4,7 +4,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import cast
 
-from flask import Response, current_app, jsonify
+from flask import Response, current_app, jsonify, request
 from flask_openapi import OpenAPI
 from werkzeug.exceptions import NotFound
 
@@ -25,7 +25,8 @@ class Asset(Input):
 
 @routes.add("GET", "/openapi.json", None, doc_ui=False)
 def openapi_document() -> Response:
-    return jsonify(cast(OpenAPI, current_app).api_doc)
+    servers = {"servers": [{"url": request.script_root}]} if request.script_root else {}
+    return jsonify(cast(OpenAPI, current_app).api_doc | servers)
 
 
 @routes.add("GET", "/docs", None, doc_ui=False)

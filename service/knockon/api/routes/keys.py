@@ -36,7 +36,7 @@ class AuditQuery(NewestFirst):
 
 @routes.add("GET", "/keys/me", Role.READER, Identity)
 def own_key() -> Response:
-    """The name and the role of the key that asks."""
+    """The name and the role of the key or the person that asks."""
     return jsonify(name=g.caller.name, role=g.caller.role)
 
 

@@ -1,21 +1,32 @@
 // The public API. Addresses are relative, so the console also works under a proxy's prefix.
 
 import { queryText } from "./address.js";
+import { ApiError, answer } from "./http.js";
 import { session } from "./session.js";
+import { renewTokens } from "./single_sign_on.js";
 
-export class ApiError extends Error {
-  constructor(status, message, errors = []) {
-    super(message);
-    Object.assign(this, { status, errors });
-  }
-}
+export { ApiError };
 
 /** A template tag that escapes ids: path`banks/${id}/history`. */
 export function path(texts, ...ids) {
   return String.raw(texts, ...ids.map(encodeURIComponent));
 }
 
-export function request(method, route, { query = {}, body, headers = {}, signal } = {}) {
+export async function request(method, route, options = {}) {
+  const attempt = () => signedRequest(method, route, options);
+  try {
+    if (session.isAboutToExpire()) await renewTokens();
+    return await attempt().catch(async (error) => {
+      if (error.status === 401 && (await renewTokens())) return attempt();
+      throw error;
+    });
+  } catch (error) {
+    if (error.status === 401) dispatchEvent(new Event("knockon:refused"));
+    throw error;
+  }
+}
+
+function signedRequest(method, route, { query = {}, body, headers = {}, signal }) {
   const isJson = body !== undefined && !(body instanceof FormData);
   // A header cannot carry other characters, and fetch would report that as a fault of the network.
   const key = (session.key ?? "").replace(/[^\x20-\x7e]/g, "?");
@@ -29,17 +40,6 @@ export function request(method, route, { query = {}, body, headers = {}, signal 
 
 export async function apiDescription() {
   return (await answer("openapi.json")).json();
-}
-
-async function answer(url, options) {
-  const response = await fetch(url, options).catch((error) => {
-    if (error.name === "AbortError") throw error;
-    throw new ApiError(0, "The server does not answer. Check that Knockon is running, then try again.");
-  });
-  if (response.ok) return response;
-  const problem = await response.json().catch(() => ({}));
-  if (response.status === 401) dispatchEvent(new Event("knockon:refused"));
-  throw new ApiError(response.status, problem.detail ?? `The server answered ${response.status}.`, problem.errors);
 }
 
 export async function get(route, query, signal) {

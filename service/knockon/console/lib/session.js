@@ -1,13 +1,27 @@
-// The key, and who it belongs to. It lasts as long as the tab, unless the user asks to stay signed in.
+// The key or the provider's tokens, and whose they are. They last as long as the tab; a key longer, if asked.
 
 const ENTRY = "knockon.key";
+const TOKENS = "knockon.tokens";
 const ROLES = ["reader", "analyst", "administrator"];
 
 export const session = {
   caller: null,
 
   get key() {
-    return sessionStorage.getItem(ENTRY) ?? localStorage.getItem(ENTRY);
+    return this.tokens?.access_token ?? sessionStorage.getItem(ENTRY) ?? localStorage.getItem(ENTRY);
+  },
+
+  get tokens() {
+    return JSON.parse(sessionStorage.getItem(TOKENS));
+  },
+
+  keepTokens(tokens) {
+    const renewAt = tokens.expires_in ? Date.now() + 900 * tokens.expires_in : null; // after nine tenths
+    sessionStorage.setItem(TOKENS, JSON.stringify({ ...tokens, renewAt }));
+  },
+
+  isAboutToExpire() {
+    return Date.now() > (this.tokens?.renewAt ?? Infinity);
   },
 
   begin(key, { stay = false } = {}) {
@@ -16,6 +30,7 @@ export const session = {
   },
 
   end() {
+    sessionStorage.removeItem(TOKENS);
     sessionStorage.removeItem(ENTRY);
     localStorage.removeItem(ENTRY);
     this.caller = null;

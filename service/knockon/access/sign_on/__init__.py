@@ -1,0 +1,1 @@
+"""Single sign-on with OpenID Connect: the settings, the provider, its tokens, and the console's code flow."""
