@@ -14,6 +14,7 @@ from neo4j import exceptions
 
 from knockon.base.errors import InputError, KnockonError, UnavailableError
 from knockon.store.server import Endpoint
+from knockon.store.server.disk import Disk
 from knockon.store.steady_reads import SteadyReads
 from knockon_cypher import query
 
@@ -81,6 +82,11 @@ class Database:
     def uri(self) -> str | None:
         return self._endpoint.uri if self._endpoint else None
 
+    @property
+    def disk(self) -> Disk | None:
+        """That of the private server, once it has been reached."""
+        return self._endpoint.disk if self._endpoint else None
+
     def read(self, name: str, /, **values: Any) -> Records:
         """A query's answer. One about revisions is made again if they were moved meanwhile."""
         if "snapshot" in values or name in _OF_REVISIONS:
@@ -108,14 +114,27 @@ class Database:
     def write(self, name: str, /, **values: Any) -> Records:
         return self.transact(lambda transaction: transaction.run(name, **values))
 
-    def transact(self, work: Callable[[Transaction], Answer]) -> Answer:
-        """Run ``work`` in one transaction. It may be run again, so it should change nothing but the database."""
+    def transact(self, work: Callable[[Transaction], Answer], *, commit: bool = True) -> Answer:
+        """Run ``work`` in one transaction. It may be run again, so it should change nothing but the database.
+
+        Without ``commit`` it only holds locks while it reads, and so works on a full disk too.
+        """
 
         def attempt(session: neo4j.Session) -> Answer:
             with session.begin_transaction() as transaction:
-                return work(Transaction(transaction))
+                answer = work(Transaction(transaction))
+                if not commit:
+                    transaction.rollback()
+                elif self.disk:
+                    self.disk.require_margin()
+                return answer
 
         return self.in_session(attempt)
+
+    def require_room(self, size: int, work: str) -> None:
+        """Raise ``DiskFullError`` unless the disk has ``size`` bytes to spare for ``work``, where that can be known."""
+        if self.disk:
+            self.disk.require_room(size, work)
 
     def in_session(self, work: Callable[[neo4j.Session], Answer], access: str = neo4j.WRITE_ACCESS) -> Answer:
         """Run ``work`` on a session of the driver; again after a deadlock, and once after a lost connection."""
@@ -184,6 +203,9 @@ class Database:
             return UnavailableError(f"Neo4j at {self.uri} has no database {self.name!r}; check KNOCKON_NEO4J_DATABASE.")
         if isinstance(error, exceptions.Forbidden):
             return UnavailableError(f"Neo4j denies this to its user; grant the right ({error.message}).")
+        if _has_failed_to_write(error):
+            remedy = "free some space on its disk, and restart it"
+            return self.disk.failed_write() if self.disk else UnavailableError(f"Neo4j could not write; {remedy}.")
         if "OutOfMemory" in code:
             remedy = "raise KNOCKON_NEO4J_HEAP and run `knockon db stop`" if self.private else "raise its heap"
             return UnavailableError(f"Neo4j has too little memory for this; {remedy}.")
@@ -216,6 +238,13 @@ class Database:
                 raise InputError(_NO_ADDRESS) from None
             self._endpoint = endpoint
         return self._driver
+
+
+def _has_failed_to_write(error: Exception) -> bool:
+    """Neo4j fails the commit that it cannot log, and from then on every transaction, until it is restarted."""
+    return isinstance(error, exceptions.DatabaseError) and (
+        (error.code or "").endswith(".TransactionLogError") or "needs to be restarted" in (error.message or "")
+    )
 
 
 def _is_bolt_address(uri: str) -> bool:

@@ -47,13 +47,16 @@ class Lease:
         if not rows:
             return []
         pieces = spans(rows, BATCH_ROWS)
+
+        def write(span: slice) -> Records:
+            self.database.require_room(0, "this load")  # something else may be filling the disk meanwhile
+            return self.write(name, **batch(span))
+
         pool = ThreadPoolExecutor(min(thread_count(), _MOST_WRITERS), thread_name_prefix="knockon-writer")
         try:
             progress.report(stage, 0, rows)
             answers = []
-            for piece, answer in zip(
-                pieces, pool.map(lambda span: self.write(name, **batch(span)), pieces), strict=True
-            ):
+            for piece, answer in zip(pieces, pool.map(write, pieces), strict=True):
                 answers.append(answer)
                 progress.report(stage, piece.stop, rows)
             return answers

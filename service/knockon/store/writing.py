@@ -18,6 +18,7 @@ from knockon.models.shares import share_of
 from knockon.parallel import spans
 from knockon.store.drafts import Lease
 from knockon.store.packs import write_packs
+from knockon.store.room import room_for
 from knockon.store.shapes import SHARED_TABLES
 from knockon.store.snapshots import Snapshot
 from knockon_loaders.base.schema import FIRMS, TABLES
@@ -38,6 +39,7 @@ def write_draft(
     """
     origin = Origin(month_checksum(checksums), estimated=has_estimated_links(tables.get("exposures")))
     network = Network.from_tables(month, tables, origin)
+    lease.database.require_room(room_for(tables), "this load")
     snapshot = uuid.uuid4().hex
     properties = _properties(network, tables, checksums) | (_shared_properties(shares) if shares else {})
     lease.write("loading/draft", snapshot=snapshot, load=lease.id, properties=properties)

@@ -1,4 +1,4 @@
-"""Start, stop and inspect the private Neo4j; back up and restore."""
+"""Start, stop and inspect the private Neo4j; back up, restore and compact."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -12,11 +12,14 @@ from knockon.cli.output import counted, emit, json_text, pairs_text, warn_of
 from knockon.store.backup import restoring
 from knockon.store.backup.archive import Manifest
 from knockon.store.backup.saving import back_up
+from knockon.store.compaction import compact as compact_files
+from knockon.store.compaction import restore_private
 from knockon.store.connection import connect, open_store
 from knockon.store.database import Database
 from knockon.store.migrations import migrate
 from knockon.store.server import PrivateServer
 from knockon.store.server.config import DATABASE
+from knockon.store.server.disk import amount
 from knockon.store.store import Store
 
 command = typer.Typer()
@@ -46,14 +49,19 @@ def stop() -> None:
 
 @command.command()
 def status(form: Annotated[StatusFormat, typer.Option("--format")] = StatusFormat.TABLE) -> None:
-    """Say whether Neo4j answers, and where. Exits with 0 only if it does."""
+    """Say whether Neo4j answers, where, and on which disk. Exits with 0 only if it does."""
     settings = Settings.from_environment()
     facts = _external_facts(settings) if settings.neo4j_uri else _private_facts(PrivateServer(settings))
     if form is StatusFormat.JSON:
         emit(json_text(facts))
     else:
         # A pid is a name and not an amount: as text it gets no thousands separator.
-        emit(pairs_text({name: str(value) for name, value in facts.items() if value is not None}))
+        shown = {
+            name.removesuffix("_bytes"): amount(value) if name.endswith("_bytes") else str(value)
+            for name, value in facts.items()
+            if value is not None
+        }
+        emit(pairs_text(shown))
     if facts["state"] != "running":
         raise typer.Exit(NOT_RUNNING)
 
@@ -78,9 +86,28 @@ def restore(
     replace: Annotated[bool, typer.Option("--replace", help="Delete all that the database holds first.")] = False,
 ) -> None:
     """Put a backup into an empty database. Stop Knockon's servers and workers first."""
-    with open_store(Settings.from_environment(), to_restore=True) as store:
-        manifest = restoring.restore(store.database, file, replace=replace)
+    settings, aside = Settings.from_environment(), None
+    if replace and not settings.neo4j_uri:
+        manifest, aside = restore_private(settings, file)
+    else:
+        with open_store(settings, to_restore=True) as store:
+            manifest = restoring.restore(store.database, file, replace=replace)
     emit(f"Restored {_contents(manifest)}, as of {manifest.made_at}.\n")
+    if aside:
+        warn_of([f"The old database did not open. Its files are in {aside}; delete them when you no longer need them."])
+
+
+@command.command()
+def compact(
+    drop_foreign: Annotated[
+        bool, typer.Option("--drop-foreign", help="Go on even though nodes that are not Knockon's would be lost.")
+    ] = False,
+) -> None:
+    """Rewrite the server's files, so that they hold no trace of erased data. It is safe to interrupt."""
+    done = compact_files(drop_foreign=drop_foreign)
+    sizes = f"from {amount(done.bytes_before)} to {amount(done.bytes_after)}"
+    emit(f"Compacted {counted(done.months, 'month')} in {counted(done.revisions, 'revision')}, {sizes}.\n")
+    warn_of(done.warnings)
 
 
 def _contents(manifest: Manifest) -> str:
@@ -119,6 +146,7 @@ def _private_facts(server: PrivateServer) -> dict[str, Any]:
         "folder": str(found.folder),
         "log": str(found.log),
         "password_file": str(found.password_file),
+        **server.disk.facts(),
     }
     try:
         if endpoint := server.endpoint():

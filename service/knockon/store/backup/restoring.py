@@ -15,6 +15,7 @@ from knockon.store.backup.saving import CHANGING_LABELS, MONTH_LABELS, UNFINISHE
 from knockon.store.database import Database, Transaction
 from knockon.store.migrations import format_version, migrate
 from knockon.store.reading import read_tables
+from knockon.store.room import room_for_restore
 from knockon.store.shapes import GRAPH_TABLES
 from knockon.store.snapshots import Snapshot
 
@@ -26,23 +27,34 @@ _FEW_NODES, _MANY_NODES = 50, 2_000
 def restore(database: Database, file: Path, *, replace: bool = False) -> Manifest:
     """Restore a backup of this format or an older one. A database that is in use needs ``replace``."""
     with opened(file) as (archive, manifest):
-        if manifest.format_version > format_version():
-            raise InputError(f"{file} is from Knockon {manifest.knockon_version}, in a newer format; upgrade Knockon.")
-        if not replace and database.read("backup/in_use")[0]["in_use"]:
+        require_known_format(file, manifest)
+        if database.read("backup/in_use")[0]["in_use"] and not replace:
             raise InputError("The database is not empty. Back it up, then add --replace to delete all that it holds.")
-        database.write("backup/begin_restore")
-        _clear(database)
-        shared: dict[str, str] = {}
-        for done, name in enumerate(manifest.parts):
-            progress.report("Restoring", done, len(manifest.parts))
-            # No other part links to the states of a revision, so their ids need not be kept.
-            _restore_part(database, archive, name, shared if name in (CHANGING, OWNERS) else ChainMap({}, shared))
-        [stored] = (node["properties"] for node in read_part(archive, CHANGING) if FORMAT_LABEL in node["labels"])
-        database.write("backup/end_restore", properties=stored)
-    migrate(database)
-    _pack_current_revisions(database)
+        if database.disk:
+            database.require_room(room_for_restore(archive, database.disk.stored()), "this restore")
+        put_back(database, archive, manifest)
     database.transact(lambda work: journal.audit(work, "database.restored", file.name, made_at=manifest.made_at))
     return manifest
+
+
+def require_known_format(file: Path, manifest: Manifest) -> None:
+    if manifest.format_version > format_version():
+        raise InputError(f"{file} is from Knockon {manifest.knockon_version}, in a newer format; upgrade Knockon.")
+
+
+def put_back(database: Database, archive: zipfile.ZipFile, manifest: Manifest) -> None:
+    """Replace all of Knockon's nodes with those of a backup that has been checked."""
+    database.write("backup/begin_restore")
+    _clear(database)
+    shared: dict[str, str] = {}
+    for done, name in enumerate(manifest.parts):
+        progress.report("Restoring", done, len(manifest.parts))
+        # No other part links to the states of a revision, so their ids need not be kept.
+        _restore_part(database, archive, name, shared if name in (CHANGING, OWNERS) else ChainMap({}, shared))
+    [stored] = (node["properties"] for node in read_part(archive, CHANGING) if FORMAT_LABEL in node["labels"])
+    database.write("backup/end_restore", properties=stored)
+    migrate(database)
+    _pack_current_revisions(database)
 
 
 def _pack_current_revisions(database: Database) -> None:

@@ -17,7 +17,7 @@ from knockon.base.errors import InputError, UnavailableError, name_some
 from knockon.base.private_files import restrict_to_owner
 from knockon.store import journal, packs
 from knockon.store.backup.archive import CHANGING, MANIFEST, OWNERS, Manifest, Node, write_part
-from knockon.store.database import Database, Transaction
+from knockon.store.database import Answer, Database, Transaction
 from knockon.store.migrations import check_format, format_version
 from knockon.store.steady_reads import DisturbedError
 from knockon.version import __version__
@@ -59,8 +59,18 @@ def back_up(database: Database, file: Path) -> Backup:
 def _write_undisturbed(database: Database, output: IO[bytes]) -> Backup:
     """If a restatement or an erasure moved revisions meanwhile, it is written again, and this time changes wait."""
     with suppress(DisturbedError):
-        return database.steady.attempt(partial(_write, database, output, partial(journal.alone, database)))
-    return journal.alone(database, lambda transaction: _write(database, output, lambda work: work(transaction)))
+        return database.steady.attempt(partial(_write, database, output, partial(_alone, database)))
+    return _alone(database, lambda transaction: _write(database, output, lambda work: work(transaction)))
+
+
+def _alone(database: Database, work: Callable[[Transaction], Answer]) -> Answer:
+    """As ``journal.alone``, but it writes nothing: a backup is what one wants most when the disk is full."""
+
+    def locked(transaction: Transaction) -> Answer:
+        journal.take_numbers(transaction, 0)
+        return work(transaction)
+
+    return database.transact(locked, commit=False)
 
 
 def _write(database: Database, output: IO[bytes], alone: Callable[[Callable[[Transaction], None]], None]) -> Backup:

@@ -76,6 +76,9 @@ class Layout:
         self.password = self.folder / "password"
         self.record = self.folder / "server.json"
         self.lock = self.folder / "server.lock"
+        self.reserve = self.folder / "reserve"
+        self.failed = self.folder / "write-failed"
+        self.rebuild = self.folder / "rebuild"
 
 
 def bolt_uri(port: int) -> str:
@@ -115,7 +118,7 @@ def port_fault(port: int) -> str | None:
     return None
 
 
-def neo4j_conf(port: int, options: Options) -> str:
+def neo4j_conf(port: int, options: Options, *, after_failed_write: bool = False) -> str:
     settings = {
         # One loopback port and no other.
         "server.default_listen_address": HOST,
@@ -139,5 +142,8 @@ def neo4j_conf(port: int, options: Options) -> str:
         # Otherwise every stop waits ten seconds.
         "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
     }
+    if after_failed_write:
+        # Neo4j confirms no commit once a write has failed, so the torn end of its log holds nothing that was stored.
+        settings["internal.dbms.tx_log.fail_on_corrupted_log_files"] = "false"
     lines = [f"{name}={value}\n" for name, value in settings.items()]
     return "# Knockon writes this file at every start.\n" + "".join(lines)

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 import psutil
@@ -83,9 +83,9 @@ def is_listening(process: psutil.Process) -> bool:
     return False
 
 
-def end(process: psutil.Process) -> None:
+def end(process: psutil.Process, *, at_once: bool = False) -> None:
     """Ask the server to stop and wait; kill it if it will not. Either way every commit is kept."""
-    for send_signal, patience in ((_ask_to_stop, _STOP_SECONDS), (psutil.Process.kill, _KILL_SECONDS)):
+    for send_signal, patience in ((_ask_to_stop, _STOP_SECONDS), (psutil.Process.kill, _KILL_SECONDS))[at_once:]:
         with suppress(psutil.NoSuchProcess):
             send_signal(process)
         deadline = time.monotonic() + patience
@@ -94,6 +94,19 @@ def end(process: psutil.Process) -> None:
                 return
             time.sleep(0.02)
     raise UnavailableError(f"Neo4j (process {process.pid}) does not stop; check that its disk still answers.")
+
+
+def end_all(layout: Layout) -> bool:
+    """Stop this folder's servers, and say whether there were any."""
+    servers = all_servers(layout)
+    if servers and (record := Record.read(layout)):
+        # From here on, a start waits for the lock and is not handed a server on its way out.
+        with suppress(OSError):  # on a full disk, it must stop all the same
+            replace(record, ready=False).write(layout)
+    for server in servers:
+        # After a failed write, an orderly stop takes minutes and adds to the torn end of the transaction log.
+        end(server, at_once=layout.failed.exists())
+    return bool(servers)
 
 
 def _ask_to_stop(process: psutil.Process) -> None:

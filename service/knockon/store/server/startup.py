@@ -21,19 +21,28 @@ _STARTING = "Starting Neo4j"
 _MEMORY_FAULTS = "Invalid memory configuration|Could not reserve enough space|Unable to allocate|insufficient memory"
 
 
-def bring_up(layout: Layout, cache: Path, options: Options) -> Record:
-    """Wait for the recorded server, which an interrupted command may have left starting, or launch one."""
+class DamagedFilesError(UnavailableError):
+    """Neo4j gave up on its start, and its files may be the cause."""
+
+
+def bring_up(
+    layout: Layout, cache: Path, options: Options, *, hidden: bool = False, password: str | None = None
+) -> Record:
+    """Wait for the recorded server, which an interrupted command may have left starting, or launch one.
+
+    A ``hidden`` one is never recorded as ready, so no other command finds it. ``password`` is for a new database.
+    """
     record = Record.read(layout)
     server = recorded_server(layout, record) if record else None
     if record is None or server is None:
-        record = _launch(layout, cache, options, previous_port=record.port if record else None)
+        record = _launch(layout, cache, options, record.port if record else None, password)
         try:
             server = psutil.Process(record.pid)
         except psutil.NoSuchProcess:
             raise _crash(layout) from None
     if not record.ready:
         _await_answer(server, record.port, layout, options)
-        record = Record(record.pid, record.port, ready=True)
+        record = Record(record.pid, record.port, ready=not hidden)
         record.write(layout)
     return record
 
@@ -52,7 +61,7 @@ def _password_error(layout: Layout, fault: str) -> UnavailableError:
     )
 
 
-def _launch(layout: Layout, cache: Path, options: Options, previous_port: int | None) -> Record:
+def _launch(layout: Layout, cache: Path, options: Options, previous_port: int | None, password: str | None) -> Record:
     needs_password = not layout.system_database.exists()
     if not needs_password:
         read_password(layout)
@@ -65,23 +74,22 @@ def _launch(layout: Layout, cache: Path, options: Options, previous_port: int | 
     report(_STARTING)
 
     layout.conf.parent.mkdir(mode=0o700, exist_ok=True)
-    write_private(layout.conf, neo4j_conf(port, options))
+    write_private(layout.conf, neo4j_conf(port, options, after_failed_write=layout.failed.exists()))
     link_folder(layout.plugins, jar_folder / "plugins")
     with suppress(FileNotFoundError):
         layout.log.replace(layout.log.with_suffix(".previous.log"))
     layout.log.touch(mode=0o600)
     java = Java(executable, layout, jar_folder, jars)
     if needs_password:
-        _make_password(java, layout)
+        _make_password(java, layout, password or secrets.token_hex(24))
     record = Record(java.launch_server(options), port)
     record.write(layout)
     return record
 
 
-def _make_password(java: Java, layout: Layout) -> None:
+def _make_password(java: Java, layout: Layout, password: str) -> None:
     # Neo4j will not make a system database beside the logs of a deleted one.
     shutil.rmtree(layout.system_transactions, ignore_errors=True)
-    password = secrets.token_hex(24)
     write_private(layout.password, password + "\n")
     if not java.set_initial_password(password):
         raise _crash(layout)
@@ -126,9 +134,10 @@ def _answers(port: int, password: str, layout: Layout) -> bool:
             with suppress(DriverError, Neo4jError), driver.session(database="system") as session:
                 for database in session.run("SHOW DATABASES YIELD statusMessage"):
                     if database["statusMessage"]:
-                        raise UnavailableError(
+                        raise DamagedFilesError(
                             f"Neo4j cannot open its database in {layout.data}; free some disk space or restore "
-                            f"a backup, as the cause in {layout.folder / 'logs' / 'debug.log'} requires."
+                            f"a backup, as the cause in {layout.folder / 'logs' / 'debug.log'} requires. "
+                            "`knockon db restore FILE --replace` sets these files aside, and keeps them."
                         ) from None
             return False
 
@@ -142,4 +151,4 @@ def _crash(layout: Layout) -> UnavailableError:
         )
     causes = re.findall(r"^Caused by: (.+)", log, re.MULTILINE) or re.findall(r"(?:ERROR|Error) .+", log)
     cause = f" ({causes[-1].strip().rstrip('.')[:300]})" if causes else ""
-    return UnavailableError(f"Neo4j stopped while starting{cause}; see {layout.log}, mend the cause and try again.")
+    return DamagedFilesError(f"Neo4j stopped while starting{cause}; see {layout.log}, mend the cause and try again.")

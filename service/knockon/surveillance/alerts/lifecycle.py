@@ -34,7 +34,7 @@ class Alert(Record):
     severity: Severity
     rule: str
     month: str
-    revision: int
+    revision: int = Field(description="0 for a month that has not come; `analysis` and `run` are then empty.")
     message: str = Field(description="Why it fired.")
     description: str = Field(description="That of the rule.")
     subject: dict[str, Any] = Field(description="The ids of the row; empty for a figure of the summary.")
@@ -94,6 +94,20 @@ def record_alerts(transaction: Transaction, check: Check, run_id: str) -> None:
     note_check(transaction, problems, check.snapshot.month, check.snapshot.revision, run_id)
 
 
+def record_standing(transaction: Transaction, watch: str, standing: list[Properties]) -> None:
+    """Bring an expectation's alerts, of all months, into line with those that stand now, each with its ``id``."""
+    known = {found["alert"]["id"]: found["alert"] for found in transaction.run("alerts/of_expectation", watch=watch)}
+    new = [alert for alert in standing if alert["id"] not in known]
+    opened = {"status": "open", "watch": watch, "raised_at": journal.time_text()}
+    numbers = journal.take_numbers(transaction, len(new))
+    changes = [
+        ("alert.raised", alert | opened | {"number": number}) for alert, number in zip(new, numbers, strict=True)
+    ]
+    holding = {alert["id"]: Match({}, None, None, alert["message"], {}) for alert in standing}
+    changes += [change for key, alert in known.items() if (change := _revised(alert, holding.get(key), 0))]
+    _save(transaction, changes)
+
+
 def _changes(transaction: Transaction, check: Check, verdict: Verdict, run_id: str) -> list[tuple[str, Properties]]:
     rule, month = verdict.rule, check.snapshot.month
     stored = transaction.run("alerts/of_watch", month=month, watch=rule.watch)
@@ -114,7 +128,7 @@ def _changes(transaction: Transaction, check: Check, verdict: Verdict, run_id: s
 
 def _raised(check: Check, verdict: Verdict, match: Match) -> Properties:
     rule, subject = verdict.rule, match.subject
-    firm = ("borrower",) if subject.get("borrower_type") == "firm" else ()
+    firm = ("borrower",) if subject.get("borrower_type") in ("firm", "firm_group") else ()
     nested = {"subject": subject, "value": match.value, "previous_value": match.previous_value, "row": match.row}
     return {
         "status": "open",
