@@ -3,20 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from knockon_loaders.base.columns import Coded
 from knockon_loaders.base.errors import listed, refusal
 from knockon_loaders.base.report import FileReport
-from knockon_loaders.base.schema import TABLES
+from knockon_loaders.base.schema import READABLE, TABLES
 from knockon_loaders.context import LoadContext
-from knockon_loaders.languages.vocabulary import header_key, tables_named
+from knockon_loaders.languages.vocabulary import tables_named
 from knockon_loaders.returns.cosif import cosif_part, cosif_positions
+from knockon_loaders.sheets.calendar_columns import join_calendar_columns
+from knockon_loaders.sheets.chosen_columns import choose_columns
 from knockon_loaders.sheets.headers import Match, match_table
 from knockon_loaders.sheets.layouts import matrix_fields, table_fields
+from knockon_loaders.sheets.long_layout import spread_items
+from knockon_loaders.sheets.row_filters import filter_rows, without_deleted
 from knockon_loaders.sheets.sheet import Sheet
+from knockon_loaders.sheets.sides import with_sides
 from knockon_loaders.sheets.trimming import trim_sheet
-from knockon_loaders.values.typed_rows import Part, filter_rows, typed_part
-
-_CURRENCY_HEADERS = ("currency", "ccy", "moeda", "unit", "unidade")
+from knockon_loaders.values.typed_rows import Part, typed_part
+from knockon_loaders.values.unnamed_totals import warn_of_unnamed_totals
+from knockon_loaders.values.unread_columns import check_unread_columns
 
 
 def classify_and_read(
@@ -31,7 +35,9 @@ def classify_and_read(
     if table and not given and names[0].lower() in TABLES.keys() - {table}:
         load.skip(sheet.name, f"--table asks for {table}")
         return None
-    sheet = trim_sheet(sheet, load)
+    if table and names and (lookups := {"aliases", "exchange_rates"}.intersection(tables_named(names[0]))):
+        table = table if given else lookups.pop()
+    sheet = choose_columns(trim_sheet(sheet, load), load)
     own = tables_named(names[0]) if names else []
     # A folder tells the table only if that is its whole name.
     outer = [*names[1 : 2 if sheet.tab else 1], *(name for name in names[1:] if name.isalpha())]
@@ -41,22 +47,32 @@ def classify_and_read(
     elif table in (None, "exposures") and (fields := matrix_fields(sheet, load)):
         part = typed_part(fields, names, load)
     else:
+        whole = spread_items(join_calendar_columns(sheet, names, load), table, load)
         match = (
-            Match.of(table, sheet.header, load.options)
+            Match.of(table, whole.header, load.options)
             if table
-            else match_table(sheet.name, sheet.header, named, load.options)
+            else match_table(whole.name, whole.header, named, load.options)
         )
         if match is None or not (given or own or match.has_ids or match.closeness):
             _pass_over(sheet, load, given=given)
             return None
-        chosen = filter_rows(sheet, match.candidates, load)
-        part = typed_part(table_fields(chosen, match, names[:2], load), names, load)
-        part = replace(part, filtered=part.filtered + len(sheet) - len(chosen))
-        _check_currency(part, load)
+        part = _table_part(whole, match, names, load)
+    warn_of_unnamed_totals(part, load)
     if not len(sheet) and names:
         load.tell("warnings", sheet.name, "there is a header and no rows")
     load.report.files.append(FileReport(name=sheet.name, table=part.table, rows=len(sheet)))
     return part
+
+
+def _table_part(sheet: Sheet, match: Match, names: Sequence[str], load: LoadContext) -> Part:
+    keys = [found[0] for column, found in match.candidates.items() if column in READABLE[match.table].key]
+    chosen = without_deleted(filter_rows(sheet, match.candidates, load), keys, load)
+    fields = table_fields(chosen, match, names[:2], load)
+    if match.table == "exposures":
+        fields = with_sides(fields, load)
+    part = typed_part(fields, names, load)
+    check_unread_columns(fields, part, load)
+    return replace(part, filtered=part.filtered + len(sheet) - len(chosen))
 
 
 def _pass_over(sheet: Sheet, load: LoadContext, *, given: bool) -> None:
@@ -69,10 +85,3 @@ def _pass_over(sheet: Sheet, load: LoadContext, *, given: bool) -> None:
     load.forget(sheet.name)
     tabular = len(sheet.header) > 1 and len(sheet) > 0 and not sheet.ragged
     load.skip(sheet.name, reason if tabular else "not a table", warn=tabular)
-
-
-def _check_currency(part: Part, load: LoadContext) -> None:
-    for header, cells in part.unread.items():
-        if header_key(header) in _CURRENCY_HEADERS and len(found := Coded.of(cells).present()) > 1:
-            units = listed(sorted(found.to_pylist()))
-            load.tell("warnings", part.file, f"the column {header!r} has {units}, but amounts are read as one unit")

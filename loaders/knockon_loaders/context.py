@@ -24,9 +24,10 @@ class LoadContext:
     used: set[tuple[str, str]] = field(default_factory=set)
     # For a setting of where that matched no row, the values that were there.
     seen_values: dict[str, list[str]] = field(default_factory=dict)
-    # For each stated multiple of money (1000 for "R$ mil") and each currency sign, a file that has it.
-    multiples: dict[int, str] = field(default_factory=dict)
-    currencies: dict[str, str] = field(default_factory=dict)
+    # The days that where asks for.
+    wanted_days: set[str] = field(default_factory=set)
+    # The files of banks of which no figure was read, and their unread columns of numbers.
+    figureless: dict[str, list[str]] = field(default_factory=dict)
     # The ids that their publisher also writes in another form, and that form.
     spellings: dict[str, str] = field(default_factory=dict)
     _findings: dict[tuple[str, str], dict[str, None]] = field(default_factory=dict)

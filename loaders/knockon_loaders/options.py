@@ -2,12 +2,14 @@
 
 import codecs
 import math
+import re
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from knockon_loaders.base.schema import MONEY, RATIOS, READABLE
-from knockon_loaders.languages.dates import Order, parse_month
+from knockon_loaders.base.schema import MONEY, RATIOS, READABLE, ROLES
+from knockon_loaders.languages.dates import DayNumbers, Order, parse_month
+from knockon_loaders.languages.units import currency_in, currency_named, is_doubtful, is_unit, multiple_in, words
 
 
 class ReadOptions(BaseModel):
@@ -21,13 +23,15 @@ class ReadOptions(BaseModel):
     table: Literal["exposures", "banks", "loans", "firms", "rates", "aliases", "exchange_rates"] | None = Field(
         default=None, description="The table that the files hold, where their names and headers do not tell."
     )
-    map: dict[str, str] = Field(
-        default_factory=dict, description="The header under which a column stands in the files, such as amount=Valor."
+    map: dict[str, str | list[str]] = Field(
+        default_factory=dict,
+        description="The header of a column in the files, such as amount=Valor. Of several, the first filled counts.",
     )
     where: dict[str, str] = Field(
         default_factory=dict,
         description="Read only the rows with this value in this column: CBS_BASIS=U, type=a|b, or bank!=B01.",
     )
+    ignore: list[str] = Field(default_factory=list, description="Pass over the column with this header.")
     scale: list[str] = Field(
         default_factory=list,
         description="Multiply all money (1000), that of one table (exposures=1000), or one column (pd=0.01).",
@@ -35,6 +39,16 @@ class ReadOptions(BaseModel):
     currency: str | None = Field(
         default=None,
         description="The currency of the money, such as EUR. Other stated ones are converted by exchange_rates.",
+    )
+    unit: str | None = Field(
+        default=None,
+        description="What 1 stands for: units, thousands, millions or 1e9. Money in another stated unit is converted.",
+    )
+    day: Literal["last", "any"] | None = Field(
+        default=None, description="Of several days in one month, read the last, or any: all, as parts of one position."
+    )
+    lending: str | None = Field(
+        default=None, description="The value (or a|b) by which a column says lending; all others say borrowing."
     )
     drop_negative: bool = Field(
         default=False, description="Drop and count negative exposures and loans, which are otherwise an error."
@@ -56,15 +70,61 @@ class ReadOptions(BaseModel):
     dates: Order | None = Field(
         default=None, description="How to read 01/02/2024, day-first or month-first, where the dates do not tell."
     )
+    day_numbers: DayNumbers | None = Field(
+        default=None, description="Whose count of days a date such as 23557 is: excel, sas, stata or r."
+    )
     encoding: str | None = Field(
         default=None, description="The encoding of text that is not UTF-8, UTF-16 or Windows-1252, such as cp1251."
     )
 
+    def headers(self, column: str) -> list[str]:
+        """The headers that ``map`` gives a column, the first choice first."""
+        given = self.map.get(column, [])
+        return [header for header in ([given] if isinstance(given, str) else given) if header]
+
+    def leaves_out(self, column: str) -> bool:
+        return column in self.map and not self.headers(column)
+
+    @property
+    def multiple(self) -> float | None:
+        """``unit`` as a number."""
+        return None if self.unit is None else _multiple(self.unit)
+
     def factor(self, table: str, column: str) -> float | None:
         """What ``scale`` multiplies a column by. The narrowest setting wins."""
+        if table == "exchange_rates":
+            return None
         factors = dict(map(_target_and_factor, self.scale))
         targets = (column, table, "") if column in MONEY else (column,)
         return next((factors[target] for target in targets if target in factors), None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _currency_of_unit(cls, given: Any) -> Any:
+        """A unit may come with its currency, as in "EUR millions"."""
+        if not isinstance(given, dict) or given.get("unit") is None:
+            return given
+        unit = str(given["unit"])
+        if currency := currency_in(words(unit)):
+            if currency_named(str(given.get("currency") or currency).upper()) != currency:
+                raise ValueError(f"the unit says {currency} and the currency {given['currency']}")
+            given = given | {"currency": currency}
+        return given | {"unit": unit}
+
+    @field_validator("unit")
+    @classmethod
+    def _known_unit(cls, unit: str | None) -> str | None:
+        if unit is not None:
+            _multiple(unit)
+        return unit
+
+    @field_validator("currency")
+    @classmethod
+    def _iso_code(cls, currency: str | None) -> str | None:
+        code = currency and currency_named(currency.upper())
+        if currency is not None and len(code or "") != 3:
+            raise ValueError(f"{currency!r} is not the ISO code of a currency, such as EUR or USD")
+        return code
 
     @field_validator("month")
     @classmethod
@@ -73,13 +133,13 @@ class ReadOptions(BaseModel):
 
     @field_validator("map")
     @classmethod
-    def _known_columns(cls, headers: dict[str, str]) -> dict[str, str]:
+    def _known_columns(cls, headers: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
         columns = {column for table in READABLE.values() for column in table.columns}
-        for column in headers.keys() - columns:
+        for column in headers.keys() - columns - set(ROLES):
             raise ValueError(f"no table has a column {column!r}; write COLUMN=HEADER, such as amount=Valor")
         return headers
 
-    @field_validator("scale", "sheet", mode="before")
+    @field_validator("scale", "sheet", "ignore", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> list[str]:
         if isinstance(given, dict):
@@ -116,6 +176,15 @@ class ReadOptions(BaseModel):
         except LookupError:
             raise ValueError(f"{encoding!r} is not a known text encoding") from None
         return codecs.lookup(encoding).name
+
+
+def _multiple(unit: str) -> float:
+    found = [word for word in words(unit) if word not in ("unit", "units", "one", "ones")]
+    if number := re.fullmatch(r"10*|1e\+?[0-9]{1,2}", unit.strip().lower().removesuffix(".0")):
+        return float(number[0])
+    if not unit.strip() or (found and not is_unit(" ".join(found))) or is_doubtful(found) or "%" in found:
+        raise ValueError(f"{unit!r} is not a unit; write units, thousands, millions, or a power of ten such as 1e5")
+    return multiple_in(found) or 1.0
 
 
 def _target_and_factor(setting: str) -> tuple[str, float]:

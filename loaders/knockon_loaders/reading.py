@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from knockon_loaders.base.columns import Column
-from knockon_loaders.base.errors import Problem, listed, quoted, refusal
+from knockon_loaders.base.errors import refusal
 from knockon_loaders.base.schema import ID_COLUMNS, READABLE, TABLES, Party
 from knockon_loaders.classification import classify_and_read
 from knockon_loaders.context import LoadContext
@@ -17,8 +17,11 @@ from knockon_loaders.sources.formats import read_sheets
 from knockon_loaders.sources.records import frame_sheet
 from knockon_loaders.sources.unpacking import Source, read_sources
 from knockon_loaders.tables.dataset import Dataset, Draft, finish
+from knockon_loaders.tables.days import one_day_a_month
 from knockon_loaders.tables.identities import Identities
+from knockon_loaders.tables.input_checks import check_input
 from knockon_loaders.tables.merging import merge_parts
+from knockon_loaders.tables.money import in_one_currency, in_one_unit
 from knockon_loaders.values.typed_rows import Part
 
 
@@ -75,66 +78,29 @@ def _is_readme(source: Source) -> bool:
 
 def _dataset(parts: list[Part], load: LoadContext) -> Dataset:
     load.stop_on_problems()
-    _check_input(parts, load)
+    check_input(parts, load)
+    by_table = {name: own for name in READABLE if (own := [part for part in parts if part.table == name])}
+    lookups = {}
+    for name, own in by_table.items():
+        with load.collecting():
+            by_table[name] = one_day_a_month(own, load)
+            if name not in TABLES:
+                lookups[name], _ = merge_parts(READABLE[name], by_table[name], load)
+    load.stop_on_problems()
+    parts = [part for name in TABLES for part in by_table.get(name, ())]
+    parts = in_one_currency(in_one_unit(parts, load), lookups.get("exchange_rates"), load)
     load.write_findings()
     report, month = load.report, load.options.month
     tables, coverage = {}, {}
     ids: dict[Party, list[Column]] = {}
-    for name, table in READABLE.items():
+    for name in TABLES:
         if own := [part for part in parts if part.table == name]:
             with load.collecting():
-                tables[name], distinct = merge_parts(table, own, load)
-                if name in TABLES:
-                    coverage[name] = sorted({found for part in own for found in part.months if month in (None, found)})
+                tables[name], distinct = merge_parts(READABLE[name], own, load)
+                coverage[name] = sorted({found for part in own for found in part.months if month in (None, found)})
                 for kind, columns in ID_COLUMNS.items():
                     for column in distinct.keys() & columns:
                         ids.setdefault(kind, []).append(distinct[column])
     load.stop_on_problems()
     report.months = sorted({found for months in coverage.values() for found in months})
-    monthly = {name: tables[name] for name in coverage}
-    return finish(Draft(monthly, coverage, report, ids, tables.get("aliases"), load.spellings), Identities())
-
-
-def _check_input(parts: list[Part], load: LoadContext) -> None:
-    """Faults of the input as a whole: nothing to read, options that no file answers to, units that clash."""
-    options, faults = load.options, []
-    faults += [
-        f"--sheet {tab}: no workbook has this sheet." for tab in options.sheet if ("sheet", tab) not in load.used
-    ]
-    if not parts:
-        skipped = [Problem(file.name, message=f"{file.skipped}.") for file in load.report.files]
-        load.problems += [*(Problem(message=fault) for fault in faults or ["The input holds no table."]), *skipped]
-        load.stop_on_problems()
-    read = {column for part in parts for column in (*part.labels, *part.figures)}
-    for column, header in options.map.items():
-        # A profile may cover tables that this load lacks; but a column found under another header is a slip.
-        relevant = column in read or any(column in READABLE[part.table].columns for part in parts)
-        if header and relevant and ("map", column) not in load.used:
-            faults.append(f"--map {column}={header}: no file has the header {quoted(header)}.")
-    for setting, value in options.where.items():
-        if ("where", setting) not in load.used:
-            faults.append(f"--where {setting}={value}: no file has the column {quoted(setting.removesuffix('!'))}.")
-        elif ("value", setting) not in load.used and setting in load.seen_values:
-            faults.append(
-                f"--where {setting}={value}: no row has this value; there are {listed(load.seen_values[setting])}."
-            )
-    if options.transpose and ("transpose", "") not in load.used and any(part.table == "exposures" for part in parts):
-        faults.append("--transpose is for a matrix, and the exposures are not one; swap columns with --map.")
-    months = sorted({month for part in parts for month in part.months})
-    if not months and not faults and not any(len(part.rows) for part in parts):
-        faults.append(f"There are no rows to read in {listed(part.file for part in parts)}.")
-    elif options.month and months and options.month not in months:
-        span = months[0] if len(months) == 1 else f"{months[0]} to {months[-1]}"
-        faults.append(
-            f"The input has nothing for {options.month}, only {span}. "
-            f"To store it as {options.month} whatever it says, add --map month= (with no header)."
-        )
-    stated = [f"{file} in units of {multiple:,}" for multiple, file in load.multiples.items()]
-    if len(stated) > 1:
-        faults.append(f"Money is stated {' and '.join(stated)}; convert it with --scale TABLE=FACTOR or COLUMN=FACTOR.")
-    load.problems += [Problem(message=fault) for fault in faults]
-    load.stop_on_problems()
-    for multiple, file in load.multiples.items():
-        load.tell("warnings", file, f"money is stated in units of {multiple:,} and was read as written; see --scale")
-    if len(load.currencies) > 1:
-        load.report.warnings.append(f"The files have different currency signs: {listed(load.currencies)}.")
+    return finish(Draft(tables, coverage, report, ids, lookups.get("aliases"), load.spellings), Identities())

@@ -1,3 +1,6 @@
+import re
+import shlex
+
 import pytest
 
 from knockon_loaders import LoadError, ReadOptions, read_paths
@@ -44,3 +47,18 @@ def refused(read):
 @pytest.fixture(scope="session")
 def clean():
     return read_paths([SMALL]).tables
+
+
+@pytest.fixture
+def hints():
+    """The reading options that a message suggests, one dictionary each, as a shell would pass them."""
+
+    def hints(message):
+        found = []
+        for flag, typed in re.findall(r"""--([a-z-]+) ("[^"]*"|'[^']*'|[^\s,;]*[^\s,;.])""", message):
+            (value,) = shlex.split(typed)
+            name, _, header = value.partition("=")
+            found.append({flag.replace("-", "_"): {name: header} if flag in ("map", "where") else value})
+        return found
+
+    return hints

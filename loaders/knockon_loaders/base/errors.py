@@ -1,5 +1,7 @@
 """What is wrong with the input, and where."""
 
+import re
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -56,6 +58,12 @@ def listed(items: Iterable[str], most: int = 5) -> str:
     every = list(items)
     shown = ", ".join(map(quoted, every[:most]))
     return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def option(flag: str, value: str) -> str:
+    """An option for a hint, as it can be typed. Double quotes work in POSIX shells and on Windows."""
+    plain = re.fullmatch(r"[\w=.,:+/-]+", value)
+    return f"--{flag} " + (value if plain else shlex.quote(value) if re.search(r'["$`!\\]', value) else f'"{value}"')
 
 
 def counted(count: int, noun: str) -> str:

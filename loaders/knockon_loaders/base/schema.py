@@ -101,3 +101,6 @@ READABLE = TABLES | {
     "aliases": ALIASES,
     "exchange_rates": EXCHANGE_RATES,
 }
+
+# Columns that say how to read the others of their row.
+ROLES = ("year", "quarter", "day", "item", "side", "currency", "unit", "unit_mult", "action")

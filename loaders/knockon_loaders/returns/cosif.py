@@ -14,9 +14,11 @@ from knockon_loaders.base.schema import Table
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.vocabulary import header_key
 from knockon_loaders.sheets.layouts import plain_fields
+from knockon_loaders.sheets.row_filters import filter_rows
 from knockon_loaders.sheets.sheet import Sheet
 from knockon_loaders.values.number_columns import with_scale
-from knockon_loaders.values.typed_rows import Part, filter_rows, typed_part
+from knockon_loaders.values.stated_money import Money
+from knockon_loaders.values.typed_rows import Part, typed_part
 
 # Accounts nest, so only these are summed. Each figure has its codes up to 2024 (eight digits), then those from 2025.
 ACCOUNTS = {
@@ -51,7 +53,7 @@ def cosif_positions(header: Sequence[str]) -> dict[str, int] | None:
 
 
 def cosif_part(sheet: Sheet, positions: dict[str, int], names: Sequence[str], load: LoadContext) -> Part:
-    sheet = filter_rows(sheet, {}, load)
+    sheet = filter_rows(sheet, {"month": [positions["month"]]}, load)
     # A balance may be negative, and is scaled once it is summed.
     part = typed_part(plain_fields(sheet, _ROWS, positions), names, load, scale=False)
     rows = _monthly_documents(_account_rows(part), sheet.name, load)
@@ -81,6 +83,7 @@ def cosif_part(sheet: Sheet, positions: dict[str, int], names: Sequence[str], lo
         rows=banks["row"].to_numpy(),
         filtered=0,
         unread={},
+        money=dict.fromkeys(sums, Money(Coded.constant("BRL", len(banks)), Coded.constant("1.0", len(banks)))),
     )
 
 

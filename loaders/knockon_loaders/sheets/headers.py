@@ -6,13 +6,16 @@ from dataclasses import dataclass
 
 from knockon_loaders.base.columns import PADDING
 from knockon_loaders.base.errors import listed, refusal
-from knockon_loaders.base.schema import MONEY, READABLE, TABLES
-from knockon_loaders.languages.dates import date_readings
+from knockon_loaders.base.schema import MONEY, READABLE, ROLES, TABLES
+from knockon_loaders.context import LoadContext
+from knockon_loaders.languages.dates import date_readings, is_year
+from knockon_loaders.languages.month_names import in_english
 from knockon_loaders.languages.units import is_percent, split_unit, words
-from knockon_loaders.languages.vocabulary import KNOWN, LOOSE, OWN, RANKS, SYNONYM, header_key
+from knockon_loaders.languages.vocabulary import KNOWN, LAST_RESORT, LOOSE, OWN, RANKS, ROLE_KEYS, SYNONYM, header_key
 from knockon_loaders.options import ReadOptions
 
 HEAD_ROWS = 60
+WORD_AND_YEAR = r"[^\W\d_]{3,}\.?[-/ ](?:19|20)?[0-9]{2}|(?:19|20)[0-9]{2}\.?[-/ ][^\W\d_]{3,}\.?"
 _LINKS = ("exposures", "loans")
 _MAPPED = OWN - 1
 _MONTH_KEYS = RANKS["banks"]["month"]
@@ -20,7 +23,7 @@ _MONTH_KEYS = RANKS["banks"]["month"]
 
 def find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> tuple[tuple[int, int], int]:
     """How well the best of a file's first rows serves as its header, and that row's position."""
-    mapped = {header_key(header) for header in options.map.values()} - {""}
+    mapped = {header_key(header) for column in options.map for header in options.headers(column)} - {""}
     rows = [[cell.strip(PADDING) for cell in row] for row in rows]
     scores = []
     for row in rows:
@@ -28,7 +31,8 @@ def find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> tuple[tu
         keys = {header_key(cell) for cell in row if cell and not cell[0].isdigit()}
         known = len(keys & KNOWN | keys & mapped)
         numeric = [cell for cell in row if re.search("[0-9]", cell) and not re.fullmatch(r"\D+[0-9]\D*", cell)]
-        if keys.isdisjoint(_MONTH_KEYS) and len(numeric) < len(row) and all(map(is_period, numeric)):
+        timed = (is_period(cell) or (known and is_year(cell)) for cell in numeric)
+        if keys.isdisjoint(_MONTH_KEYS) and len(numeric) < len(row) and all(timed):
             known += min(len(numeric), 2 if len(numeric) > 1 else known)
         scores.append((known, sum(map(bool, row))))
         if known > 3:
@@ -48,6 +52,19 @@ def is_period(header: str) -> bool:
     return any(map(str.isdigit, header)) and bool(date_readings(header))
 
 
+def period_headers(header: Sequence[str]) -> dict[int, str]:
+    """The position of each header that is a period, and the period in words that ``date_readings`` knows.
+
+    A year is its December. Beside finer periods it is their total, and no period.
+    """
+    periods = {at: cell for at, cell in enumerate(header) if is_period(cell)}
+    worded = [at for at, cell in enumerate(header) if re.fullmatch(WORD_AND_YEAR, cell)]
+    if not periods.keys() >= set(worded):
+        english = zip(worded, in_english([header[at] for at in worded]), strict=True)
+        periods = dict(sorted((periods | {at: cell for at, cell in english if is_period(cell)}).items()))
+    return periods or {at: f"{cell}-12" for at, cell in enumerate(header) if is_year(cell)}
+
+
 def _heads_matrix(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     filled = [cells for cells in below if any(cells)]
     if not filled or sum(map(bool, row)) < 2:
@@ -65,6 +82,22 @@ def positions_of(wanted: str, header: Sequence[str]) -> list[int]:
     return exact or [position for position, cell in enumerate(header) if key and "".join(words(cell)) == key]
 
 
+def mapped_positions(column: str, header: Sequence[str], options: ReadOptions) -> list[int]:
+    """Where the first of the headers stands that ``map`` gives a column."""
+    return next(filter(None, (positions_of(wanted, header) for wanted in options.headers(column))), [])
+
+
+def role_position(role: str, header: Sequence[str], load: LoadContext) -> int | None:
+    """The column that has one of the ``ROLES``, by ``map`` or by its name."""
+    options = load.options
+    if mapped := mapped_positions(role, header, options):
+        load.used.add(("map", role))
+        return mapped[0]
+    taken = {at for column in options.map for at in mapped_positions(column, header, options)}
+    named = (at for at, cell in enumerate(header) if header_key(cell) in ROLE_KEYS[role] and at not in taken)
+    return None if options.leaves_out(role) else next(named, None)
+
+
 @dataclass(frozen=True)
 class Match:
     """How a header answers to one table: for each column, its best candidates and their rank."""
@@ -75,7 +108,7 @@ class Match:
 
     @classmethod
     def of(cls, table: str, header: Sequence[str], options: ReadOptions) -> "Match":
-        mapped = {c: positions_of(wanted, header) for c, wanted in options.map.items() if wanted and c in RANKS[table]}
+        mapped = {c: mapped_positions(c, header, options) for c in options.map if c in RANKS[table] or c in ROLES}
         taken = {position for positions in mapped.values() for position in positions}
         keys = {position: header_key(cell) for position, cell in enumerate(header) if position not in taken}
         keys = {position: key for position, key in keys.items() if key in KNOWN}
@@ -86,9 +119,11 @@ class Match:
                 for position, key in keys.items()
                 if key in rank_of and not (column in MONEY and is_percent(split_unit(header[position])[1]))
             }
-            if found and options.map.get(column) != "":
+            if found and not options.leaves_out(column):
                 ranks[column] = min(found.values())
                 candidates[column] = [position for position, rank in found.items() if rank == ranks[column]]
+        if table == "exposures":
+            _place_reporter(candidates, ranks)
         if "lei" in ranks and set(own_id := candidates.get(table[:-1], ())) & set(candidates["lei"]):
             if others := [position for position in own_id if position not in candidates["lei"]]:
                 candidates[table[:-1]] = others
@@ -107,7 +142,7 @@ class Match:
 
     @property
     def closeness(self) -> int:
-        return sum(self.ranks[column] != LOOSE for column in READABLE[self.table].ids if column in self.ranks)
+        return sum(self.ranks[column] < LOOSE for column in READABLE[self.table].ids if column in self.ranks)
 
     @property
     def extras(self) -> int:
@@ -122,6 +157,13 @@ class Match:
         return {column: found[0] for column, found in self.candidates.items()}
 
 
+def _place_reporter(candidates: dict[str, list[int]], ranks: dict[str, int]) -> None:
+    """The reporter stands in for the one side that has no column."""
+    lacking = [side for side in ("lender", "borrower") if ranks.get(side) == LAST_RESORT]
+    for column in [*lacking[1:], *(["reporter"] if lacking and "reporter" in ranks else [])]:
+        del candidates[column], ranks[column]
+
+
 def match_table(file: str, header: Sequence[str], named: Sequence[str], options: ReadOptions) -> Match | None:
     """The table that a header belongs to. ``named`` are the tables that the file's name speaks of."""
     if lookup := _lookup_table(header, named, options):
@@ -129,7 +171,7 @@ def match_table(file: str, header: Sequence[str], named: Sequence[str], options:
     matches = [Match.of(table, header, options) for table in TABLES]
     complete = [match for match in matches if match.has_ids]
     fitting = [match for match in complete if match.table in _LINKS]
-    amount, periods = "amount" in matches[0].ranks, any(map(is_period, header))
+    amount, periods = "amount" in matches[0].ranks, any(is_period(cell) or is_year(cell) for cell in header)
     if not (amount or periods) and (about := [m for m in complete if m.table in named and m.table not in _LINKS]):
         fitting = about if set(named).isdisjoint(_LINKS) else fitting
     if not fitting:

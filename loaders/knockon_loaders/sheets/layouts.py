@@ -23,12 +23,13 @@ from knockon_loaders.base.columns import (
     text_and_numbers,
     trimmed,
 )
-from knockon_loaders.base.errors import listed, quoted, refusal
+from knockon_loaders.base.errors import listed, option, quoted, refusal
 from knockon_loaders.base.schema import READABLE, Table
 from knockon_loaders.context import LoadContext
-from knockon_loaders.languages.units import split_unit, words
-from knockon_loaders.languages.vocabulary import KNOWN, NO_VALUE, OWN, RANKS, SYNONYM, TOTAL, header_key
-from knockon_loaders.sheets.headers import Match, is_period
+from knockon_loaders.languages.dates import is_year
+from knockon_loaders.languages.units import is_unit, split_unit, words
+from knockon_loaders.languages.vocabulary import KNOWN, NO_VALUE, OWN, RANKS, SUBTOTAL, SYNONYM, TOTAL, header_key
+from knockon_loaders.sheets.headers import WORD_AND_YEAR, Match, is_period, period_headers
 from knockon_loaders.sheets.sheet import Sheet
 
 # Shorter names of columns, such as ID and TO, are also countries.
@@ -46,6 +47,7 @@ class Fields:
     rows: Ints
     unread: dict[str, Column] = field(default_factory=dict)
     periods: list[str] = field(default_factory=list)  # the headers that are periods
+    ranks: dict[str, int] = field(default_factory=dict)  # how closely its header names each column
 
     def header(self, column: str, row: int = 0) -> str:
         position = self.positions[column]
@@ -54,7 +56,7 @@ class Fields:
     def unit(self, column: str) -> list[str]:
         position = self.positions[column]
         if not isinstance(position, int):
-            return words(" ".join(self.sheet.units))
+            return words(" ".join(self.sheet.units) or (self.sheet.header[0] if is_unit(self.sheet.header[0]) else ""))
         return split_unit(self.sheet.header[position])[1] + words(" ".join(self.sheet.units[position : position + 1]))
 
 
@@ -74,7 +76,7 @@ def table_fields(sheet: Sheet, match: Match, names: Sequence[str], load: LoadCon
     ]:
         load.tell("guesses", sheet.name, f"read {', '.join(guessed)}")
     free = [at for at in range(len(sheet.header)) if at not in positions.values()]
-    periods = [] if {"month", "amount"} & positions.keys() else [at for at in free if is_period(sheet.header[at])]
+    periods = {} if {"month", "amount"} & positions.keys() else _period_columns(sheet, free, table, positions, load)
     figure = _figure_of_period_columns(sheet, table, names, load) if periods else None
     if figure in positions:
         raise refusal(sheet.name, f"both {quoted(sheet.header[positions[figure]])} and the periods hold {figure}.")
@@ -86,12 +88,9 @@ def table_fields(sheet: Sheet, match: Match, names: Sequence[str], load: LoadCon
             f"{listed(sheet.header, 12)}. Name the header with {hint}, or the table with --table.",
         )
     others = [sheet.header[at] for at in sorted(set(free) - set(periods))]
-    if named := [header for header in others if header]:
-        doubtful = periods and any(re.search(r"\d\d", header) for header in named)
-        load.tell("warnings" if doubtful else "notes", sheet.name, f"columns not read: {listed(named, 8)}")
     if any(at and not sheet.header[at] for at in free):
         load.tell("warnings", sheet.name, "a column has values and no header, and was not read")
-    fields = plain_fields(sheet, table, positions)
+    fields = replace(plain_fields(sheet, table, positions), ranks=match.ranks)
     if figure is None:
         return fields
     load.tell("guesses", sheet.name, f"read as {figure} with one column a period")
@@ -101,6 +100,27 @@ def table_fields(sheet: Sheet, match: Match, names: Sequence[str], load: LoadCon
         periods=[sheet.header[at] for at in periods],
     )
     return _unpivot(fields, periods, "month", figure, load)
+
+
+def _period_columns(
+    sheet: Sheet, free: list[int], table: Table, positions: dict[str, int], load: LoadContext
+) -> dict[int, str]:
+    """Those of the ``free`` columns that hold one period each."""
+    header = [cell if at in free else "" for at, cell in enumerate(sheet.header)]
+    has_figure = any(table.columns[column] == "number" for column in positions) and not load.options.figure
+    if "month" not in table.required or (has_figure and not any(map(is_period, header))):
+        return {}
+    periods = period_headers(header)
+    unknown = [cell for at, cell in enumerate(header) if at not in periods and re.fullmatch(WORD_AND_YEAR, cell)]
+    if periods and (unknown := [cell for cell in unknown if not re.search(SUBTOTAL, cell)]):
+        raise refusal(
+            sheet.name,
+            f"{listed(unknown)} stand among the periods, and name no month that is known. Write them as YYYY-MM, or "
+            f"pass over them with {' '.join(option('ignore', cell) for cell in unknown)}.",
+        )
+    if any(is_year(header[at]) for at in periods):
+        load.tell("guesses", sheet.name, "read each year as its December")
+    return periods
 
 
 def matrix_fields(sheet: Sheet, load: LoadContext) -> Fields | None:
@@ -145,7 +165,7 @@ def matrix_fields(sheet: Sheet, load: LoadContext) -> Fields | None:
     if len(body) < len(sheet) or len(spread) < len(header) - first - 1:
         load.tell("guesses", sheet.name, "passed over the totals of the matrix")
     fields = plain_fields(body, READABLE["exposures"], {rows: first} | ({"month": 0} if first else {}))
-    return _unpivot(replace(fields, unread={}), spread, columns, "amount", load)
+    return _unpivot(replace(fields, unread={}), {at: header[at] for at in spread}, columns, "amount", load)
 
 
 def _figure_of_period_columns(sheet: Sheet, table: Table, names: Sequence[str], load: LoadContext) -> str:
@@ -160,9 +180,9 @@ def _figure_of_period_columns(sheet: Sheet, table: Table, names: Sequence[str], 
     raise refusal(sheet.name, f"there is a column for each period; say what they hold, such as --figure {figures[0]}.")
 
 
-def _unpivot(fields: Fields, spread: list[int], heading: str, figure: str, load: LoadContext) -> Fields:
-    """A row for each filled cell of the ``spread`` columns, whose headers become the column ``heading``."""
-    sheet = fields.sheet
+def _unpivot(fields: Fields, headings: dict[int, str], heading: str, figure: str, load: LoadContext) -> Fields:
+    """A row for each filled cell of the columns in ``headings``, which become the column ``heading``."""
+    sheet, spread = fields.sheet, list(headings)
     values = concatenate_columns([sheet.columns[at] for at in spread])
     filled = np.flatnonzero(_filled_cells(fields, values, spread, heading, load))
     load.count_rows(sheet.name, max(len(filled) - len(sheet), 0))
@@ -171,7 +191,7 @@ def _unpivot(fields: Fields, spread: list[int], heading: str, figure: str, load:
     cells = {column: column_cells.take(down) for column, column_cells in fields.cells.items()}
     return replace(
         fields,
-        cells=cells | {heading: pa.array(sheet.header, TEXT).take(origin), figure: values.take(filled)},
+        cells=cells | {heading: pa.array(headings.values(), TEXT).take(across), figure: values.take(filled)},
         positions=fields.positions | {heading: origin, figure: origin},
         rows=sheet.rows[down],
         unread={header: column.take(down) for header, column in fields.unread.items()},

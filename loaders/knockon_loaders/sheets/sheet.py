@@ -20,6 +20,8 @@ class Sheet:
     ragged: dict[int, str] = field(default_factory=dict)
     # True where the format implies a decimal point, so that 1.234 needs no other evidence.
     implies_point: bool = False
+    # The header of each column that says how to read the others, by its role, such as currency.
+    roles: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -28,6 +30,24 @@ class Sheet:
         if keep.all():
             return self
         return replace(self, columns=[column.filter(keep) for column in self.columns], rows=self.rows[keep])
+
+    def with_columns(self, kept: list[int]) -> "Sheet":
+        return replace(
+            self,
+            header=[self.header[at] for at in kept],
+            columns=[self.columns[at] for at in kept],
+            units=[self.units[at] for at in kept] if self.units else [],
+        )
+
+    def with_cells(self, position: int, cells: Column) -> "Sheet":
+        return replace(self, columns=[*self.columns[:position], cells, *self.columns[position + 1 :]])
+
+    def with_column(self, header: str, cells: Column, unit: str = "") -> "Sheet":
+        units = [*(self.units or [""] * len(self.header)), unit] if self.units or unit else []
+        return replace(self, header=[*self.header, header], columns=[*self.columns, cells], units=units)
+
+    def with_role(self, role: str, position: int) -> "Sheet":
+        return replace(self, roles=self.roles | {role: self.header[position]})
 
     def row(self, position: int) -> list[str]:
         return [(as_text(column.slice(position, 1))[0].as_py() or "").strip(PADDING) for column in self.columns]

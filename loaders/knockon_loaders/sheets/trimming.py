@@ -10,12 +10,11 @@ import pyarrow.compute as pc
 from knockon_loaders.base.columns import TEXT, Column, Mask, as_mask, as_text, is_blank, may_start_with
 from knockon_loaders.base.errors import counted, listed
 from knockon_loaders.context import LoadContext
+from knockon_loaders.languages.phrases import phrases
 from knockon_loaders.languages.units import is_unit
 from knockon_loaders.sheets.sheet import Sheet
 
-_NOTE = (
-    r"(?i)(sources?|fontes?|notes?|notas?|obs|observa\w+|generated|exported|gerado)\b.*[: ]|[*#] |```|\(\d+ \w+.*\)$"
-)
+_NOTE = rf"(?i)({'|'.join(phrases('words', 'note'))}|observa\w+)\b.*[: ]|[*#] |```|\(\d+ \w+.*\)$"
 _FORMAT = r"(?i)[-ymda/. ]+|text|texto|date|data|id|code|number|ratio"
 _LONGEST_FOOT = 30
 
@@ -89,9 +88,4 @@ def _are_units(cells: list[str]) -> bool:
 
 def _without_empty_columns(sheet: Sheet) -> Sheet:
     kept = [at for at, header in enumerate(sheet.header) if header or not is_blank(sheet.columns[at]).all()]
-    return replace(
-        sheet,
-        header=[sheet.header[at] for at in kept],
-        columns=[sheet.columns[at] for at in kept],
-        units=[sheet.units[at] for at in kept] if sheet.units else [],
-    )
+    return sheet.with_columns(kept)

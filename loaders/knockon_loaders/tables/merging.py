@@ -17,6 +17,9 @@ from knockon_loaders.tables.sorting import in_runs, key_order, sort_key, starts_
 from knockon_loaders.values.cell_faults import SHOWN
 from knockon_loaders.values.typed_rows import Part
 
+# No header is empty, so this can stand for the day among the unread columns.
+_DAY = ""
+
 
 @dataclass(frozen=True)
 class _Rows:
@@ -55,16 +58,20 @@ class _Rows:
             return cell_text(float(self.figures[column][row]))
         return str(self.labels[column].labels[self.labels[column].codes[row]].as_py())
 
-    def unread(self, rows: Ints) -> dict[str, Coded]:
+    def unread(self, rows: Ints, *, with_days: bool) -> dict[str, Coded]:
         """The cells of these rows in the columns that were not read."""
-        headers = dict.fromkeys(header for part in self.parts for header in part.unread)
+        columns = [dict(part.unread) for part in self.parts]
+        for part, own in zip(self.parts, columns, strict=True):
+            if with_days and "day" in part.labels:
+                own[_DAY] = part.labels["day"].texts()
+        sizes = np.diff(self.starts).tolist()
         return {
             header: Coded.of(
                 pa.concat_arrays(
-                    [as_text(part.unread.get(header, pa.nulls(len(part.rows), TEXT))) for part in self.parts]
+                    [as_text(own.get(header, pa.nulls(size, TEXT))) for own, size in zip(columns, sizes, strict=True)]
                 ).take(rows)
             )
-            for header in headers
+            for header in dict.fromkeys(header for own in columns for header in own)
         }
 
 
@@ -123,7 +130,7 @@ def _ready_to_sum(table: Table, rows: _Rows, key: Ints, order: Ints, first: Mask
     """The rows in the order in which they are added, smallest first. Reports what may be counted twice."""
     shared = np.flatnonzero(in_runs(first))
     group = order[shared]
-    unread = rows.unread(group)
+    unread = rows.unread(group, with_days=load.options.day == "any")
     detail = sort_key(list(unread.values())) if unread else np.zeros(len(group), int)
     inner = np.lexsort((group, detail, rows.figures["amount"][group], key[group]))
     order[shared] = group = group[inner]
@@ -131,9 +138,10 @@ def _ready_to_sum(table: Table, rows: _Rows, key: Ints, order: Ints, first: Mask
     repeats = same_key & ~starts_run(rows.figures["amount"][group]) & ~starts_run(detail[inner])
     parts, warnings = rows.part_of(group), load.report.warnings
 
+    understood = {header for part in rows.parts for header in part.roles.values()} | {_DAY}
     for header, coded in unread.items():
         values = coded.present()
-        if len(values) <= SHOWN and (same_key & starts_run(coded.codes[inner])).any():
+        if header not in understood and len(values) <= SHOWN and (same_key & starts_run(coded.codes[inner])).any():
             warnings.append(
                 f"Rows of {table.name} for one pair were summed although they differ in {quoted(header)} "
                 f"({listed(sorted(values.to_pylist()))}). If these are alternatives, choose one with --where."

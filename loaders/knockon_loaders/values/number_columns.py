@@ -3,10 +3,10 @@
 import numpy as np
 
 from knockon_loaders.base.columns import Floats, matches
-from knockon_loaders.base.errors import listed, refusal
+from knockon_loaders.base.errors import listed
 from knockon_loaders.base.schema import MONEY
 from knockon_loaders.context import LoadContext
-from knockon_loaders.languages.units import is_percent, multiple_in, multiple_in_title
+from knockon_loaders.languages.units import is_percent
 from knockon_loaders.sheets.layouts import Fields
 from knockon_loaders.values.cell_faults import Faults
 from knockon_loaders.values.number_parsing import Numbers, scaled
@@ -17,14 +17,16 @@ _AMBIGUOUS = (
 )
 
 
-def parse_number_columns(fields: Fields, faults: Faults, load: LoadContext) -> dict[str, Floats]:
-    """The numbers as written, with percentages as fractions. ``with_scale`` finishes them."""
+def parse_number_columns(
+    fields: Fields, faults: Faults, load: LoadContext
+) -> tuple[dict[str, Floats], dict[str, dict[str, str]]]:
+    """The numbers as written, with percentages as fractions, and the currency sign of each cell that has one."""
     name, table = fields.sheet.name, fields.table
     columns = _survey_columns(fields, quick=load.options.decimal != "comma")
     shown = {mark for numbers in columns.values() for mark in numbers.evidence}
     if len(shown) > 1:
         columns = _survey_columns(fields, quick=False)
-    result = {}
+    result, signs = {}, {}
     for column, numbers in columns.items():
         mark = _decimal_mark(column, numbers, shown, faults, load)
         values, invalid = numbers.values(mark)
@@ -39,14 +41,13 @@ def parse_number_columns(fields: Fields, faults: Faults, load: LoadContext) -> d
         elif placeholders := sorted(numbers.placeholders - {""}):
             load.tell("warnings", name, f"read {listed(placeholders)} in {column} as no value")
         if column in MONEY:
-            _note_money(column, numbers, faults, load)
+            signs[column] = numbers.currencies
+            if numbers.percent is not None:
+                faults.add(column, numbers.percent, "an amount of money cannot be a percentage.")
         else:
             values = _as_fractions(column, values, numbers, faults, load)
         result[column] = values
-    if len(signs := {sign for numbers in columns.values() for sign in numbers.currencies}) > 1:
-        raise refusal(name, f"the amounts are in several currencies ({listed(sorted(signs))}); convert them to one.")
-    load.currencies.update(dict.fromkeys(signs, name))
-    return result
+    return result, signs
 
 
 def with_scale(values: Floats, table: str, column: str, load: LoadContext) -> Floats:
@@ -60,6 +61,8 @@ def check_bounds(column: str, values: Floats, faults: Faults, load: LoadContext)
         faults.add(column, values < 0, "an amount cannot be negative; --drop-negative drops such rows.")
     elif column == "pd":
         faults.add(column, (values < 0) | (values > 1), f"a probability lies between 0 and 1; {percent}.")
+    elif faults.fields.table.name == "exchange_rates":
+        faults.add(column, values <= 0, "an exchange rate is above zero.")
     elif column == "rate" and load.options.factor("rates", column) is None:
         faults.add(column, abs(values) > 1, f"a rate is a fraction a year; {percent}, and if not, --scale rate=1.")
     if load.options.scale:
@@ -94,16 +97,6 @@ def _decimal_mark(column: str, numbers: Numbers, shown: set[str], faults: Faults
     if mark == "comma":
         load.tell("guesses", sheet.name, "numbers have a decimal comma")
     return mark
-
-
-def _note_money(column: str, numbers: Numbers, faults: Faults, load: LoadContext) -> None:
-    fields = faults.fields
-    if numbers.percent is not None:
-        faults.add(column, numbers.percent, "an amount of money cannot be a percentage.")
-    titles = " ".join(cell for row in fields.sheet.titles for cell in row)
-    multiple = multiple_in(fields.unit(column)) or multiple_in_title(titles)
-    if multiple and load.options.factor(fields.table.name, column) is None:
-        load.multiples.setdefault(multiple, fields.sheet.name)
 
 
 def _as_fractions(column: str, values: Floats, numbers: Numbers, faults: Faults, load: LoadContext) -> Floats:

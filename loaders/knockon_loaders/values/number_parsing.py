@@ -43,7 +43,7 @@ class Numbers:
     evidence: dict[str, int] = field(default_factory=dict)  # how many cells are numbers under that mark alone
     percent: Mask | None = None
     stored: bool = False  # some cells were stored as numbers
-    currencies: set[str] = field(default_factory=set)
+    currencies: dict[str, str] = field(default_factory=dict)  # the sign in each cell that has one
     placeholders: set[str] = field(default_factory=set)  # what stood for no value
 
     @classmethod
@@ -100,7 +100,9 @@ class Numbers:
             return text
         around = found["before"] + "#" + found["after"]
         currencies = re.findall(_CURRENCY, around)
-        self.currencies.update(currencies)
+        if len(set(currencies)) > 1:
+            return text
+        self.currencies.update(dict.fromkeys([cell] if currencies else [], "".join(currencies[:1])))
         signs = re.sub(_CURRENCY, "", around).replace(" ", "").replace("%", "", 1)
         if found["digits"]:
             sign = {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}.get(signs)

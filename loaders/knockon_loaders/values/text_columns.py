@@ -8,18 +8,25 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from knockon_loaders.base.columns import TEXT, Coded, map_columns, matches
-from knockon_loaders.base.errors import listed, refusal
+from knockon_loaders.base.columns import TEXT, Coded, Column, as_mask, map_columns, matches
+from knockon_loaders.base.errors import listed, option, refusal
 from knockon_loaders.context import LoadContext
-from knockon_loaders.languages.dates import ORDERS, Moment, Order, date_readings, fold_text
+from knockon_loaders.languages.dates import FIRST_SURE_SERIAL, ORDERS, Moment, Order, date_readings
+from knockon_loaders.languages.month_names import in_english
+from knockon_loaders.languages.phrases import fold_text, phrases
+from knockon_loaders.languages.units import currency_named
+from knockon_loaders.languages.vocabulary import NO_VALUE
 from knockon_loaders.sheets.layouts import Fields
 from knockon_loaders.values.cell_faults import Faults
 
-_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "sim", "s", "verdadeiro", "v"), "true") | dict.fromkeys(
-    ("false", "f", "no", "n", "0", "0.0", "nao", "falso"), "false"
+_FLAGS = dict.fromkeys(("1", "1.0", *phrases("words", "yes")), "true") | dict.fromkeys(
+    ("0", "0.0", *phrases("words", "no")), "false"
 )
-_NO_VALUE = r"(?i)^(?:na|n/a|n/d|nat|nan|null|none|-)$"
-_SPREADSHEET_ERROR = r"^#(?:N/[AD]|[A-Z/0Ú]+[!?])$"
+_PARTIES = {word: party for party in ("bank", "firm") for word in phrases("words", party)}
+_NO_VALUE = pa.array(["nat", "-", *NO_VALUE], TEXT)
+# Banks that share a group are merged, so "n/a" must not be one.
+_JOINING = ("group", "lei")
+_SPREADSHEET_ERROR = r"^#(?:N/[AD]|NV|[A-Z/0Ú]+[!?])$"
 # Neo4j cannot index much more.
 _LONGEST_ID_BYTES = 8_000
 _AMBIGUOUS = (
@@ -30,24 +37,31 @@ Readings = list[Mapping[Order, Moment]]
 
 
 def parse_text_columns(fields: Fields, faults: Faults, load: LoadContext) -> dict[str, Coded]:
+    """Where the month column names days, the result has them too, as ``day``."""
     kinds = fields.table.columns
     texts = {column: cells for column, cells in fields.cells.items() if kinds[column] != "number"}
     written = map_columns(lambda _, cells: Coded.of(cells), texts, len(fields.rows))
-    moments = {column: _readings(coded) for column, coded in written.items() if kinds[column] in ("month", "date")}
+    moments = {c: _readings(coded, load) for c, coded in written.items() if kinds[c] in ("month", "date")}
+    for column in () if load.options.day_numbers else moments:
+        _check_day_numbers(column, written[column], faults)
     order = _date_order(written, moments, faults, load)
     result = {}
     for column, coded in written.items():
         if kinds[column] == "month":
             found = [reading.get(order) for reading in moments[column]]
-            _check_one_day_a_month(fields, coded, found)
+            if fields.periods:
+                _check_periods_differ(fields, coded, found)
+            if any(days := [moment and moment.day_text for moment in found]):
+                result["day"] = coded.relabelled(days)
             typed, needed = coded.relabelled([moment and moment.month_text for moment in found]), "a month"
         elif kinds[column] == "date":
-            typed, needed = coded.relabelled([_day(reading.get(order)) for reading in moments[column]]), "a date"
+            found = [reading.get(order) for reading in moments[column]]
+            typed, needed = coded.relabelled([moment and moment.day_text for moment in found]), "a date"
         elif kinds[column] == "flag":
             flags = [_FLAGS.get(fold_text(label or "")) for label in coded.labels.to_pylist()]
             typed, needed = coded.relabelled(flags), "true or false"
         else:
-            typed, needed = _as_typed(coded), "an id"
+            typed, needed = _standard_text(column, _as_typed(coded), faults, load), "an id"
         if column in fields.table.required:
             faults.add(column, coded.missing(), f"{needed} is needed here.")
         if kinds[column] == "id":
@@ -58,12 +72,26 @@ def parse_text_columns(fields: Fields, faults: Faults, load: LoadContext) -> dic
         elif kinds[column] != "text" and typed.labels.null_count:
             invalid = typed.missing() & ~coded.missing()
             if column not in fields.table.required:
-                invalid &= ~matches(coded.labels, _NO_VALUE)[coded.codes]
+                invalid &= ~coded.where(_is_no_value)
             example = {"month": ", such as 2024-06", "date": ", such as 2024-06-30"}.get(kinds[column], "")
             note = f" (read {order})" if any(len(reading) == 1 for reading in moments.get(column, ())) else ""
             faults.add(column, invalid, f"not {needed}{example}{note}.")
         result[column] = typed
     return result
+
+
+def _standard_text(column: str, coded: Coded, faults: Faults, load: LoadContext) -> Coded:
+    if column in _JOINING and (marks := as_mask(_is_no_value(coded.labels))).any():
+        found = listed(sorted(coded.labels.filter(marks).to_pylist()))
+        load.tell("warnings", faults.fields.sheet.name, f"read {found} in {column} as no value")
+        return Coded(coded.codes, pc.if_else(marks, None, coded.labels))
+    if column == "currency":
+        return coded.relabelled([label and (currency_named(label) or label) for label in coded.labels.to_pylist()])
+    if column == "kind":
+        typed = coded.relabelled([_PARTIES.get(fold_text(label or "")) for label in coded.labels.to_pylist()])
+        faults.add(column, typed.missing() & ~coded.missing(), "the kind is bank or firm.")
+        return typed
+    return coded
 
 
 def _as_typed(coded: Coded) -> Coded:
@@ -78,8 +106,14 @@ def _as_typed(coded: Coded) -> Coded:
     return Coded(coded.codes, pc.replace_with_mask(coded.labels, special, pa.array(plain, TEXT)))
 
 
-def _readings(coded: Coded) -> Readings:
-    return [date_readings(label) if label else {} for label in coded.labels.to_pylist()]
+def _readings(coded: Coded, load: LoadContext) -> Readings:
+    labels, day_numbers = coded.labels.to_pylist(), load.options.day_numbers
+    found: Readings = [date_readings(label, day_numbers=day_numbers) if label else {} for label in labels]
+    dated = [at for at, label in enumerate(labels) if label and re.search("[0-9]", label)] if not all(found) else []
+    if not all(found[at] for at in dated):
+        for at, english in zip(dated, in_english([labels[at] for at in dated]), strict=True):
+            found[at] = date_readings(english, day_numbers=day_numbers)
+    return found
 
 
 def _date_order(written: dict[str, Coded], moments: dict[str, Readings], faults: Faults, load: LoadContext) -> Order:
@@ -98,22 +132,39 @@ def _date_order(written: dict[str, Coded], moments: dict[str, Readings], faults:
     return order
 
 
-def _day(moment: Moment | None) -> str | None:
-    return f"{moment.month_text}-{moment.day:02}" if moment and moment.day else None
-
-
-def _check_one_day_a_month(fields: Fields, coded: Coded, found: list[Moment | None]) -> None:
-    """Positions on two days of a month must not be added up as if they were one."""
+def _check_periods_differ(fields: Fields, coded: Coded, found: list[Moment | None]) -> None:
+    """Two columns for one month must not be added up. Days are checked later, across files."""
     if len(set(fields.periods)) < len(fields.periods):
         twice = sorted({header for header in fields.periods if fields.periods.count(header) > 1})
         raise refusal(fields.sheet.name, f"there is more than one column for {listed(twice)}.")
-    seen: dict[str, dict[object, str]] = {}
+    seen: dict[str, dict[str, int | None]] = {}
     for label, moment in zip(coded.labels.to_pylist(), found, strict=True):
-        if moment and (moment.day or fields.periods):
-            seen.setdefault(moment.month_text, {})[label if fields.periods else moment.day] = label
+        if moment:
+            seen.setdefault(moment.month_text, {})[label] = moment.day
     for month, days in seen.items():
-        if len(days) > 1:
-            fix = "keep one of these columns" if fields.periods else "choose with --where month=DATE|DATE|..."
-            raise refusal(
-                fields.sheet.name, f"{listed(days.values())} are all in {month}, which holds one position; {fix}."
-            )
+        if len(days) > 1 and len(set(filter(None, days.values()))) < len(days):
+            fix = "keep one of these columns"
+            raise refusal(fields.sheet.name, f"{listed(days)} are all in {month}, which holds one position; {fix}.")
+
+
+def _check_day_numbers(column: str, coded: Coded, faults: Faults) -> None:
+    """An old loan may start before 1990, but not most of them, and no report is that old."""
+    early = coded.where(lambda text: pc.and_(_is_count(text), pc.less(text, str(FIRST_SURE_SERIAL))))
+    if not early.any() or (column != "month" and 2 * early.sum() <= coded.where(_is_count).sum()):
+        return
+    fields = faults.fields
+    quarters = "write it as 2024-Q2" if fields.periods else f"give {option('map', f'quarter={fields.header(column)}')}"
+    faults.add_first(
+        column,
+        early,
+        "this number may count days from 1900, 1960 or 1970; give --day-numbers excel, sas, stata or r."
+        + (f" If it is a year and its quarter, {quarters}." if column == "month" else ""),
+    )
+
+
+def _is_count(text: Column) -> Column:
+    return pc.match_substring_regex(text, r"^[0-9]{5}([.,][0-9]+)?$")
+
+
+def _is_no_value(text: Column) -> Column:
+    return pc.is_in(pc.utf8_lower(text), _NO_VALUE)

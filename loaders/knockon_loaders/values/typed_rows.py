@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
 import pyarrow.compute as pc
 
 from knockon_loaders.base.columns import Coded, Column, Floats, Ints, Mask
 from knockon_loaders.base.errors import listed, quoted, refusal
+from knockon_loaders.base.schema import MONEY
 from knockon_loaders.context import LoadContext
-from knockon_loaders.languages.dates import fold_text, months_in_name
-from knockon_loaders.sheets.headers import positions_of
+from knockon_loaders.languages.dates import moments_in_name, months_in_name
 from knockon_loaders.sheets.layouts import Fields
-from knockon_loaders.sheets.sheet import Sheet
 from knockon_loaders.values.cell_faults import Faults
 from knockon_loaders.values.number_columns import check_bounds, parse_number_columns, with_scale
+from knockon_loaders.values.stated_money import Money, stated_money, with_money_roles
 from knockon_loaders.values.text_columns import parse_text_columns
 from knockon_loaders.values.total_rows import totals_rows
 
@@ -31,6 +30,9 @@ class Part:
     months: set[str]  # those that the sheet speaks of, wanted or not
     filtered: int = 0
     unread: dict[str, Column] = field(default_factory=dict)
+    roles: dict[str, str] = field(default_factory=dict)  # as in Sheet; their cells are among the unread
+    money: dict[str, Money] = field(default_factory=dict)
+    headers: dict[str, tuple[str, int]] = field(default_factory=dict)  # each column's header, and its rank
 
     def only(self, keep: Mask) -> "Part":
         if keep.all():
@@ -42,36 +44,19 @@ class Part:
             rows=self.rows[keep],
             filtered=self.filtered + int((~keep).sum()),
             unread={header: cells.filter(keep) for header, cells in self.unread.items()},
+            money={column: money.only(keep) for column, money in self.money.items()},
         )
-
-
-def filter_rows(sheet: Sheet, known: dict[str, list[int]], load: LoadContext) -> Sheet:
-    """The rows that ``where`` asks for. It names a header, or one of the ``known`` columns."""
-    keep = np.ones(len(sheet), bool)
-    for setting, wanted in load.options.where.items():
-        name = setting.removesuffix("!").strip()
-        for position in (positions_of(name, sheet.header) or known.get(name, []))[:1]:
-            load.used.add(("where", setting))
-            coded = Coded.of(sheet.columns[position])
-            texts = [label or "" for label in coded.labels.to_pylist()]
-            values = {value.strip() for value in (wanted, *wanted.split("|"))}
-            found = np.array([text in values for text in texts], bool)
-            if found.any():
-                load.used.add(("value", setting))
-            elif not setting.endswith("!"):
-                near = [text for text in texts if fold_text(text) in map(fold_text, values)] or sorted(texts)
-                load.seen_values[setting] = near
-                load.tell("warnings", sheet.name, f"no row has {quoted(wanted)} in the column {quoted(name)}")
-            keep &= found[coded.codes] != setting.endswith("!")
-    # In a row with too few or too many cells, the value may be under another header.
-    return sheet.only(keep | np.isin(sheet.rows, list(sheet.ragged)) if sheet.ragged else keep)
 
 
 def typed_part(fields: Fields, names: Sequence[str], load: LoadContext, *, scale: bool = True) -> Part:
     """``names`` are those of the sheet, its file and the folders around it, nearest first."""
+    if scale and not MONEY.isdisjoint(fields.cells):
+        fields = with_money_roles(fields, load)
     sheet, options, size = fields.sheet, load.options, len(fields.rows)
     faults = Faults(fields)
-    coded, numbers = parse_text_columns(fields, faults, load), parse_number_columns(fields, faults, load)
+    coded = parse_text_columns(fields, faults, load)
+    numbers, signs = parse_number_columns(fields, faults, load)
+    money = {column: stated_money(fields, column, own, names, faults, load) for column, own in signs.items()}
     keep = ~totals_rows(fields, coded, numbers, load)
     months: set[str] = set()
     if "month" not in fields.table.required:
@@ -85,6 +70,8 @@ def typed_part(fields: Fields, names: Sequence[str], load: LoadContext, *, scale
     else:
         month = _month_of_file(sheet.name, names, load)
         coded["month"], months = Coded.constant(month, size), {month}
+    if "day" not in coded and len(months) == 1 and (day := _day_of_file(names, min(months), load)):
+        coded["day"] = Coded.constant(day, size)
     if options.month:
         keep &= ~coded["month"].where(lambda text: pc.not_equal(text, options.month))
     if scale:
@@ -92,12 +79,34 @@ def typed_part(fields: Fields, names: Sequence[str], load: LoadContext, *, scale
         for column, values in numbers.items():
             check_bounds(column, values, faults, load)
     faults.raise_among(keep)
-    return Part(sheet.name, fields.table.name, coded, numbers, fields.rows, months, unread=fields.unread).only(keep)
+    headers = {column: (fields.header(column), rank) for column, rank in fields.ranks.items()}
+    part = Part(
+        sheet.name,
+        fields.table.name,
+        coded,
+        numbers,
+        fields.rows,
+        months,
+        0,
+        fields.unread,
+        sheet.roles,
+        money,
+        headers,
+    )
+    return part.only(keep)
+
+
+def _day_of_file(names: Sequence[str], month: str, load: LoadContext) -> str | None:
+    for name in () if load.options.leaves_out("month") else names:
+        if moments := moments_in_name(name):
+            days = {moment.day_text for moment in moments if moment.month_text == month}
+            return days.pop() if len(days) == 1 else None
+    return None
 
 
 def _month_of_file(file: str, names: Sequence[str], load: LoadContext) -> str:
     given = load.options.month or load.fallback_month
-    for name in () if load.options.map.get("month") == "" else names:
+    for name in () if load.options.leaves_out("month") else names:
         months = months_in_name(name)
         if len(months) == 1:
             load.tell("guesses", file, "the month is taken from the name")
@@ -110,6 +119,8 @@ def _month_of_file(file: str, names: Sequence[str], load: LoadContext) -> str:
             break
     if given is None:
         raise refusal(
-            file, "there is no column month, and no month in the name; give --month YYYY-MM, or --map month=HEADER."
+            file,
+            "there is no column month, and no month in the name; give --month YYYY-MM, or "
+            "--map month=HEADER (and --map year=HEADER, if that is apart).",
         )
     return given
