@@ -14,7 +14,7 @@ from knockon_loaders.sheets.chosen_columns import choose_columns
 from knockon_loaders.sheets.headers import Match, match_table
 from knockon_loaders.sheets.layouts import matrix_fields, table_fields
 from knockon_loaders.sheets.long_layout import spread_items
-from knockon_loaders.sheets.row_filters import filter_rows, without_deleted
+from knockon_loaders.sheets.row_filters import filter_rows, filter_unpivoted, without_deleted
 from knockon_loaders.sheets.sheet import Sheet
 from knockon_loaders.sheets.sides import with_sides
 from knockon_loaders.sheets.trimming import trim_sheet
@@ -35,17 +35,21 @@ def classify_and_read(
     if table and not given and names[0].lower() in TABLES.keys() - {table}:
         load.skip(sheet.name, f"--table asks for {table}")
         return None
-    if table and names and (lookups := {"aliases", "exchange_rates"}.intersection(tables_named(names[0]))):
-        table = table if given else lookups.pop()
-    sheet = choose_columns(trim_sheet(sheet, load), load)
+    sheet = trim_sheet(sheet, load)
     own = tables_named(names[0]) if names else []
+    # The options speak of the data, and not of the small tables that come along to explain it.
+    lookup = next((name for name in (table, *own) if name and name not in TABLES), None)
+    if lookup is None or len(sheet.header) > len(READABLE[lookup].columns):
+        sheet = choose_columns(sheet, load)
+    elif table and not given:
+        table = lookup
     # A folder tells the table only if that is its whole name.
     outer = [*names[1 : 2 if sheet.tab else 1], *(name for name in names[1:] if name.isalpha())]
     named = own or next((tables for name in outer if (tables := tables_named(name))), [])
     if table in (None, "banks") and (positions := cosif_positions(sheet.header)):
         part = cosif_part(sheet, positions, names, load)
     elif table in (None, "exposures") and (fields := matrix_fields(sheet, load)):
-        part = typed_part(fields, names, load)
+        part = typed_part(filter_unpivoted(fields, list(fields.cells), load), names, load)
     else:
         whole = spread_items(join_calendar_columns(sheet, names, load), table, load)
         match = (
@@ -68,6 +72,8 @@ def _table_part(sheet: Sheet, match: Match, names: Sequence[str], load: LoadCont
     keys = [found[0] for column, found in match.candidates.items() if column in READABLE[match.table].key]
     chosen = without_deleted(filter_rows(sheet, match.candidates, load), keys, load)
     fields = table_fields(chosen, match, names[:2], load)
+    if fields.periods:
+        fields = filter_unpivoted(fields, ["month"], load)
     if match.table == "exposures":
         fields = with_sides(fields, load)
     part = typed_part(fields, names, load)

@@ -1,14 +1,16 @@
 """Keep released import paths working after a module has moved.
 
 A package lists its moves in ``old_paths.toml``: for each old module, where its names are now (``to``) and which of them
-were ``renamed``. The file is read only when an import finds nothing else.
+were ``renamed``.
 """
 
 import sys
-from collections.abc import Callable
+import tomllib
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -17,15 +19,12 @@ _PACKAGES = ("knockon", "knockon_loaders")
 
 @cache
 def _moves(package: str) -> dict[str, Any]:
-    import tomllib
-    from importlib.resources import files
-
-    return tomllib.loads(files(package).joinpath("old_paths.toml").read_text("utf-8"))
+    return tomllib.loads(Path(sys.modules[package].__path__[0], "old_paths.toml").read_text("utf-8"))
 
 
 def _move_of(module: str) -> dict[str, Any] | None:
     package, _, path = module.partition(".")
-    return _moves(package).get(path) if package in _PACKAGES else None
+    return _moves(package).get(path) if path and package in _PACKAGES else None
 
 
 def old_attributes(module: str) -> Callable[[str], Any]:
@@ -45,8 +44,11 @@ def old_attributes(module: str) -> Callable[[str], Any]:
 
 
 class _OldPathImporter:
-    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self, is_package=True) if _move_of(name) else None  # type: ignore[arg-type]
+    def find_spec(self, name: str, path: Sequence[str] | None = None, target: object = None) -> ModuleSpec | None:
+        # After an upgrade in place, an old folder may linger with its byte code, and pass for a namespace package.
+        if not _move_of(name) or getattr(PathFinder.find_spec(name, path), "origin", None):
+            return None
+        return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
@@ -60,4 +62,4 @@ class _OldPathImporter:
         vars(module).update(names, __doc__=homes[0].__doc__, __getattr__=old_attributes(module.__name__))
 
 
-sys.meta_path.append(_OldPathImporter())
+sys.meta_path.insert(0, _OldPathImporter())

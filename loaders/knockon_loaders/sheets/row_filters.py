@@ -1,6 +1,7 @@
 """The rows of a sheet that are wanted: those that ``where`` asks for, and that the file does not itself delete."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.dates import Moment, date_readings
 from knockon_loaders.languages.phrases import fold_text
 from knockon_loaders.sheets.headers import positions_of, role_position
+from knockon_loaders.sheets.layouts import Fields
 from knockon_loaders.sheets.sheet import Sheet
 
 # SDMX: information, append, replace, merge and delete.
@@ -42,6 +44,21 @@ def filter_rows(sheet: Sheet, known: dict[str, list[int]], load: LoadContext) ->
             keep &= (found | standing_in)[coded.codes] != negated
     # In a row with too few or too many cells, the value may be under another header.
     return sheet.only(keep | np.isin(sheet.rows, list(sheet.ragged)) if sheet.ragged else keep)
+
+
+def filter_unpivoted(fields: Fields, columns: list[str], load: LoadContext) -> Fields:
+    """The same for ``columns`` that stood across the sheet, as a matrix's borrowers do."""
+    if not load.options.where:
+        return fields
+    cells = Sheet(fields.sheet.name, columns, [fields.cells[column] for column in columns], np.arange(len(fields.rows)))
+    kept = filter_rows(cells, {column: [at] for at, column in enumerate(columns)}, load).rows
+    return replace(
+        fields,
+        cells={column: own.take(kept) for column, own in fields.cells.items()},
+        positions={column: at if isinstance(at, int) else at[kept] for column, at in fields.positions.items()},
+        rows=fields.rows[kept],
+        unread={header: own.take(kept) for header, own in fields.unread.items()},
+    )
 
 
 def _same_periods(texts: list[str], values: set[str], load: LoadContext) -> tuple[Mask, Mask]:

@@ -64,8 +64,10 @@ def _check_dates(fields: Fields, part: Part, header: str, coded: Coded, load: Lo
         for label, found in zip(labels, readings, strict=True)
         if found and own.isdisjoint(m.month_text for m in found) and not any(month.startswith(label) for month in own)
     ]
-    hints = f"If it says which month a row is of, give {option('map', f'month={header}')}; "
+    hints = (
+        f"If it says which month a row is of, give {option('map', f'month={header}')}; "
         f"if not, {option('ignore', header)}"
+    )
     if "month" in fields.cells and others:
         return  # such as the day on which a loan was made
     repeats = len(labels) > 1 and _repeated_share(part, coded)
@@ -73,7 +75,7 @@ def _check_dates(fields: Fields, part: Part, header: str, coded: Coded, load: Lo
     if others:
         finding = f"the column {quoted(header)} holds dates of other months than {min(own)}: {listed(sorted(others))}"
         monthly = len({moment[:2] for moment in moments}) == len(labels) > 1
-        if repeats > 0.5 or (monthly and (repeats or all(map(_ends_month, moments)))):
+        if repeats > 0.5 or (monthly and (repeats or (all(map(_ends_month, moments)) and not is_year(labels[0])))):
             raise refusal(part.file, f"{finding}. {hints}.")
         load.tell("warnings", part.file, f"{finding}. {hints}")
     elif repeats and "amount" in part.figures and len({moment[:2] for moment in moments}) < len(labels):

@@ -47,7 +47,10 @@ def test_a_year_of_month_names_down_a_column_and_across(read, code, context, wid
 
 @pytest.mark.parametrize(
     "text",
-    ["30. Juni 2024", "1er juin 2024", "junio de 2024", "giu-24", "2. Quartal 2024", "2e trimestre 2024", "II trimestre 2024", "T2 2024", "2024-S1", "2024年6月"],
+    [
+        "30. Juni 2024", "1er juin 2024", "junio de 2024", "giu-24", "2. Quartal 2024", "2e trimestre 2024",
+        "II trimestre 2024", "T2 2024", "2024-S1", "2024年6月",
+    ],
 )  # fmt: skip
 def test_more_spellings_of_june(text):
     assert parse_month(text) == "2024-06"

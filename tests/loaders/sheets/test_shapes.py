@@ -62,6 +62,8 @@ def test_counts_of_days_before_1990(rows, refused, hints):
 def test_two_days_of_one_month_wherever_they_stand(rows, refused, files):
     assert "are all in 2024-06" in refused(files)
     assert (rows(files, day="last")[0][3], rows(files, day="any")[0][3]) == (2, 3)
+    if "a.csv" in files:
+        assert rows(files, where={"month": "2024-06-28"})[0][3] == 2
 
 
 def test_the_last_day_says_whom_it_leaves_out(read):

@@ -13,9 +13,9 @@ RATES = {"fx.csv": "month,currency,rate\n2024-05,USD,0.25\n2024-06,USD,0.5\n2024
     ("unit", "currency", "multiple"),
     [
         ("(R$ mil)", "BRL", 1e3), ("in TEUR", "EUR", 1e3), ("in Mio. €", "EUR", 1e6), ("(k€)", "EUR", 1e3),
-        ("en milliards d'euros", "EUR", 1e9), ("(miles de millones de euros)", "EUR", 1e9), ("in mln di euro", "EUR", 1e6),
+        ("en milliards d'euros", "EUR", 1e9), ("(miles de millones de euros)", "EUR", 1e9),
         ("USDbn", "USD", 1e9), ("(US$ '000)", "USD", 1e3), ("(RON)", "RON", None), ("($ millions)", None, 1e6),
-        ("en miles de pesos", None, 1e3), ("(em mil)", None, 1e3),
+        ("en miles de pesos", None, 1e3), ("(em mil)", None, 1e3), ("in mln di euro", "EUR", 1e6),
     ],
 )  # fmt: skip
 def test_a_unit_in_a_header_or_a_title(read, unit, currency, multiple):
