@@ -13,6 +13,7 @@ from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.dates import parse_month
 from knockon_loaders.languages.vocabulary import tables_named
 from knockon_loaders.options import ReadOptions
+from knockon_loaders.sheets.sheet import Sheet
 from knockon_loaders.sources.formats import read_sheets
 from knockon_loaders.sources.records import frame_sheet
 from knockon_loaders.sources.unpacking import Source, read_sources
@@ -65,10 +66,21 @@ def _parts_of_files(paths: list[Path], root: Path | None, load: LoadContext) -> 
             for sheet in read_sheets(source, load):
                 names = [*filter(None, [sheet.tab]), source.stem, *reversed(source.path.parent.parts)]
                 given = source.given and sheet.tab is None
+                if _is_unused_tab(sheet, load):
+                    load.skip(sheet.name, "not a table" if len(sheet) else "no rows")
+                    continue
                 with load.collecting():
                     if part := classify_and_read(sheet, names, load, given=given, table=load.options.table):
                         parts.append(part)
     return parts
+
+
+def _is_unused_tab(sheet: Sheet, load: LoadContext) -> bool:
+    """A workbook's instructions, or a sheet of the template that was left empty."""
+    if sheet.tab is None or load.options.sheet:
+        return False
+    is_empty = sheet.tab in READABLE and not len(sheet) and "month" in sheet.header
+    return is_empty or sheet.tab.lower().replace(" ", "") == "readme"
 
 
 def _is_readme(source: Source) -> bool:

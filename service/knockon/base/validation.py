@@ -45,6 +45,17 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Choose from {', '.join(names)}." if names else ""
 
 
+def reading_pairs(name: str, given: Sequence[str], flag: str) -> Mapping[str, str | list[str]]:
+    """The NAME=VALUE settings of a reading option. Only ``map`` may give one name several values."""
+    if name != "map":
+        return name_value_pairs(given, flag)
+    headers: dict[str, list[str]] = {}
+    for item in dict.fromkeys(given):
+        for column, header in name_value_pairs([item], flag).items():
+            headers.setdefault(column, []).append(header)
+    return {column: own[0] if len(own) == 1 else own for column, own in headers.items()}
+
+
 def name_value_pairs(given: Sequence[str] | None, flag: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for item in given or ():

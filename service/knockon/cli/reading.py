@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from knockon.base.errors import InputError
-from knockon.base.validation import name_value_pairs
+from knockon.base.validation import reading_pairs
 from knockon.data.file_source import as_input_error, read_files
 from knockon.data.source import Source, checked_month
 from knockon_loaders import ReadOptions, read_profile
@@ -45,7 +45,7 @@ def with_reading_options(command: Command) -> Command:
         for name, field in fields.items():
             value = arguments.pop(name)
             if value is not None and _kind(field) is dict:
-                reading[name] = reading.get(name, {}) | name_value_pairs(value, _flag(name))
+                reading[name] = {**reading.get(name, {}), **reading_pairs(name, value, _flag(name))}
             elif value is not None:
                 reading[name] = value
         command(**arguments, reading=reading)

@@ -1,0 +1,65 @@
+"""What each table and column means, for people who fill them in."""
+
+ROWS = {
+    "exposures": "a bank's claim on another",
+    "banks": "a bank's balance sheet",
+    "loans": "a bank's loan to a firm",
+    "firms": "a firm",
+    "rates": "the risk-free rate",
+    "aliases": "another code for a bank or a firm",
+    "exchange_rates": "the worth of a currency, for --currency",
+}
+
+# By column, or by table and column where a name means something else there.
+_MEANINGS = {
+    "month": "The month of the position, as YYYY-MM. A quarter (2024-Q2) or a date does too.",
+    "lender": "The id of the bank that has lent, and loses if the borrower fails. As in banks.",
+    "borrower": "The id of the bank that owes. As in banks, or its LEI.",
+    "amount": "What is owed, in the same currency and unit as all other money.",
+    "instrument": "The kind of claim, in your own words, such as repo. Analyses can keep some kinds only.",
+    "bank": "The bank's id. It is text: 007 is not 7.",
+    "firm": "The firm's id. It is text: 007 is not 7.",
+    "name": "The name to show.",
+    "lei": "The Legal Entity Identifier. Other tables may then use it in place of the id.",
+    "group": "The conglomerate that the bank belongs to.",
+    "type": "A class in your own words, such as commercial.",
+    "size": "A class in your own words, such as large.",
+    "control": "A class in your own words, such as state.",
+    "capital": "Tier 1 capital, which absorbs losses. Nearly every analysis needs it for each lender.",
+    "tier2": "Tier 2 capital.",
+    "rwa": "Risk-weighted assets.",
+    "total_assets": "All assets, with interbank claims.",
+    "total_liabilities": "All debts, with interbank ones and without equity.",
+    "short_term_debt": "Short-term debt, for the default barrier.",
+    "long_term_debt": "Long-term debt, for the default barrier.",
+    "equity_value": "The market value of the shares.",
+    "cash": "Cash and what is as good as cash.",
+    "government_securities": "Government securities, as a part of cash.",
+    "liquid_assets": "Assets that are marked to market, and sold first.",
+    "illiquid_assets": "Assets that sell only at a discount.",
+    "loan_book": "Loans to customers: the part of the illiquid assets that can be sold.",
+    "fixed_assets": "Assets that are never sold.",
+    "deposits": "Customers' deposits.",
+    "interbank_assets": "All that the bank has lent to banks. Links that are not reported can be estimated from it.",
+    "interbank_liabilities": "All that the bank owes to banks, likewise.",
+    "pd": "The probability of default, as a fraction: 0.05 is 5%.",
+    "equity_volatility": "The yearly volatility of the shares, as a fraction.",
+    "start_date": "The day on which the loan was made, as YYYY-MM-DD.",
+    "maturity_date": "The day on which it falls due.",
+    "short_term": "Yes or no. It counts where there are no dates.",
+    "firms.group": "The group of connected firms, which is one counterparty for large exposures.",
+    "sector": "The industry, in your own words.",
+    "debt_to_assets": "The firm's debt over its assets, as a fraction.",
+    "market_value": "The market value of the firm's shares.",
+    "rate": "The risk-free rate a year, as a fraction: 0.05 is 5%.",
+    "alias": "Another code, an old name or a predecessor.",
+    "id": "The id that it stands for.",
+    "aliases.month": "The first month in which the alias holds. If empty, it always does.",
+    "kind": "bank or firm. Needed only where a bank and a firm have the same code.",
+    "currency": "The ISO code, such as USD.",
+    "exchange_rates.rate": "How much of the currency of --currency one unit is worth.",
+}
+
+
+def meaning(table: str, column: str) -> str:
+    return _MEANINGS.get(f"{table}.{column}") or _MEANINGS[column]
