@@ -11,10 +11,18 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
+from benchmarks.first_release import ROOT, output_of, unpack_first_release
 from benchmarks.harness import Row, peak_megabytes, print_rows, side_by_side
 from knockon_loaders import read_paths
 
 MILLION = 1_000_000
+_TIMED_READ = """
+import sys, time
+from knockon import read_files
+started = time.perf_counter()
+files = read_files(sys.argv[1])
+print(time.perf_counter() - started, files.network().origin.checksum)
+"""
 
 
 def measure() -> Iterator[Row]:
@@ -25,6 +33,7 @@ def measure() -> Iterator[Row]:
         note = f"{ours:.2f} s against {theirs:.2f} s"
         yield Row("time to read and validate 1M loans", "pandas.read_csv", ours / theirs, at_most=3, note=note)
         yield from _explaining_rows(million)
+        yield _against_first_release(million, Path(folder, "release"))
 
         (longer, _), (plainly, _) = side_by_side(lambda: len(_read(many)), lambda: len(pd.read_csv(many)), repeats=2)
         # Linear would be 10. Sorting is n log n, and ten times the firms outgrow the processor's caches.
@@ -33,6 +42,16 @@ def measure() -> Iterator[Row]:
         idle, low, high = (peak_megabytes(_read, path) for path in (few, million, many))
         note = f"{high - idle:,.0f} MB against {low - idle:,.0f} MB"
         yield Row("peak memory for 10M loans", "1M loans", (high - idle) / (low - idle), at_most=12, note=note)
+
+
+def _against_first_release(path: Path, folder: Path) -> Row:
+    """Each reads the file first thing in a new process, as a command does. They take turns."""
+    sources = (ROOT, unpack_first_release(folder))
+    runs = [[output_of(_TIMED_READ, source, path).split() for source in sources] for _ in range(9)]
+    if len({checksum for run in runs for _, checksum in run}) > 1:
+        raise AssertionError("the first release reads another table")
+    ours, theirs = np.median([[float(seconds) for seconds, _ in run] for run in runs], axis=0)
+    return Row("the same", "the first release", ours / theirs, at_most=1.2, note=f"{ours:.2f} s against {theirs:.2f} s")
 
 
 def _explaining_rows(path: Path) -> Iterator[Row]:

@@ -13,7 +13,7 @@ from werkzeug.datastructures import FileStorage
 from knockon.api.heavy_work import Upload
 from knockon.base import windows
 from knockon.base.errors import InputError
-from knockon.base.validation import name_value_pairs, validated
+from knockon.base.validation import reading_pairs, validated
 from knockon.data.file_source import Files, as_input_error
 from knockon_loaders import Limits, ReadOptions, read_profile
 
@@ -67,7 +67,7 @@ def _reading_options(values: dict[str, list[str]]) -> ReadOptions:
         options = read_profile(values.get("profile", [profile])[0]).model_dump(exclude_unset=True)
     for name, given in values.items():
         if _kind(name) is dict:
-            options[name] = options.get(name, {}) | name_value_pairs(given, name)
+            options[name] = {**options.get(name, {}), **reading_pairs(name, given, name)}
         elif _kind(name) is list:
             options[name] = given
         elif len(set(given)) > 1:
