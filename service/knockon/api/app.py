@@ -15,6 +15,7 @@ from knockon.api.ids import IdConverter, keep_escaped_slashes
 from knockon.api.metrics import Metrics
 from knockon.api.monitoring import monitor_requests
 from knockon.api.problems import Problem, answer_errors_as_problems, invalid_request
+from knockon.api.proxy import behind_proxy
 from knockon.api.routing import parse_json_body, refuse_unread_input
 from knockon.api.service import EXTENSION, Service
 from knockon.base.settings import Settings, integer_setting
@@ -60,7 +61,6 @@ def create_app(
     app.extensions[EXTENSION] = shared
     app.url_map.converters["id"] = IdConverter
     app.url_map.merge_slashes = False
-    app.wsgi_app = keep_escaped_slashes(app.wsgi_app)  # type: ignore[method-assign, assignment]
     answer_errors_as_problems(app)
     monitor_requests(app)
     require_keys(app, first_key(settings))
@@ -70,6 +70,8 @@ def create_app(
     for module in pkgutil.iter_modules(routes.__path__):
         app.register_api(import_module(f"{routes.__name__}.{module.name}").routes.blueprint)
     app.generate_spec_json()
+    own_paths = [rule.rule for rule in app.url_map.iter_rules()]
+    app.wsgi_app = behind_proxy(keep_escaped_slashes(app.wsgi_app), own_paths)  # type: ignore[method-assign, assignment]
     return app
 
 

@@ -110,6 +110,8 @@ def _listen(app: Any, host: str, port: int, sockets: dict[int, Any], connections
             connection_limit=connections + _OWN_SOCKETS,
             # Only by reading on does it notice that a client has gone.
             channel_request_lookahead=1,
+            # `behind_proxy` decides whom to believe. Waitress can trust only one address.
+            clear_untrusted_proxy_headers=False,
         )
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error).rstrip(".")
