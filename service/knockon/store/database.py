@@ -13,6 +13,7 @@ import neo4j
 from neo4j import exceptions
 
 from knockon.base.errors import InputError, KnockonError, UnavailableError
+from knockon.store.handshake import handshake_error, with_authority
 from knockon.store.server import Endpoint
 from knockon.store.server.disk import Disk
 from knockon.store.steady_reads import SteadyReads
@@ -199,6 +200,8 @@ class Database:
                 else "check KNOCKON_NEO4J_USER and KNOCKON_NEO4J_PASSWORD"
             )
             return UnavailableError(f"Neo4j at {self.uri} refused the user or the password; {remedy}.")
+        if not self.private and (refused := handshake_error(error, self.uri)):
+            return refused
         if code.endswith(".DatabaseNotFound"):
             return UnavailableError(f"Neo4j at {self.uri} has no database {self.name!r}; check KNOCKON_NEO4J_DATABASE.")
         if isinstance(error, exceptions.Forbidden):
@@ -225,14 +228,16 @@ class Database:
             raise InputError(_NO_ADDRESS)
         if self._driver is None or endpoint != self._endpoint:
             self.close()
+            uri, trust = (endpoint.uri, {}) if self.private else with_authority(endpoint.uri)
             try:
                 self._driver = neo4j.GraphDatabase.driver(
-                    endpoint.uri,
+                    uri,
                     auth=(endpoint.user, endpoint.password) if endpoint.password else None,
                     connection_timeout=_CONNECT_SECONDS,
                     connection_acquisition_timeout=3 * _CONNECT_SECONDS,
                     notifications_min_severity="OFF",
                     telemetry_disabled=True,
+                    **trust,
                 )
             except (exceptions.ConfigurationError, ValueError):
                 raise InputError(_NO_ADDRESS) from None

@@ -37,10 +37,11 @@ def check_format(database: Database) -> None:
 
 
 def migrate(database: Database) -> None:
-    agent, stored = database.in_session(_server_agent, neo4j.READ_ACCESS), database.read("format/version")[0]["version"]
+    agent = database.in_session(_server_agent, neo4j.READ_ACCESS)
     release = re.match(r"Neo4j/(\d+)\.(\d+)", agent)
     if release and (int(release[1]), int(release[2])) < OLDEST_SERVER:
         raise UnavailableError(f"The server at {database.uri} is {agent}; Knockon needs Neo4j 5.26 or later.")
+    stored = database.read("format/version")[0]["version"]  # only now: an older server may not know its syntax
     refuse_newer(stored)
     for version, statements in migrations():
         if version > stored:
