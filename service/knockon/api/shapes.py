@@ -25,6 +25,8 @@ class Month(Open):
     banks: int
     links: int
     exposures_total: float
+    currency: str | None = Field(description="The ISO code, where a load has stated it.")
+    unit: float | None = Field(description="What 1 stands for, such as 1000, where a load has stated it.")
     firms: int
     loans: int
     tables: list[str]

@@ -23,7 +23,11 @@ def report_text(report: StoredLoad) -> str:
 
 
 def _verdict(report: StoredLoad) -> str:
+    aliases = f"{report.new_aliases:,} alias{'' if report.new_aliases == 1 else 'es'}" if report.new_aliases else ""
     if report.dry_run:
-        return f"Dry run: {counted(len(report.months), 'month')} can be loaded. Nothing was stored."
+        months = counted(len(report.months), "month") if report.months or not aliases else ""
+        return f"Dry run: {' and '.join(filter(None, [months, aliases]))} can be loaded. Nothing was stored."
     changed = sum(month.status != "unchanged" for month in report.stored)
-    return f"Stored {counted(changed, 'month')}." if changed else "Nothing changed: this content is stored already."
+    labels = f"the currency or unit of {counted(len(report.labelled), 'unchanged month')}" if report.labelled else ""
+    stored = " and ".join(filter(None, [counted(changed, "month") if changed else "", aliases, labels]))
+    return f"Stored {stored}." if stored else "Nothing changed: this content is stored already."

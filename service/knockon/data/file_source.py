@@ -113,6 +113,8 @@ def from_frames(
     loans: pd.DataFrame | None = None,
     firms: pd.DataFrame | None = None,
     rates: pd.DataFrame | None = None,
+    aliases: pd.DataFrame | None = None,
+    exchange_rates: pd.DataFrame | None = None,
     **options: Any,
 ) -> Files:
     """Validate data frames as if they were files.
@@ -123,6 +125,8 @@ def from_frames(
         loans: ``month``, ``bank``, ``firm`` and ``amount``.
         firms: ``month``, ``firm``, and details such as ``sector``.
         rates: ``month`` and ``rate``.
+        aliases: ``alias`` and ``id``, and optionally ``month`` and ``kind``.
+        exchange_rates: ``month``, ``currency`` and ``rate``, for the option ``currency``.
         **options: The reading options of ``knockon load``. ``month`` stands in for a missing column.
 
     Returns:
@@ -137,6 +141,7 @@ def from_frames(
         (['2024-06'], 3)
     """
     frames = {"exposures": exposures, "banks": banks, "loans": loans, "firms": firms, "rates": rates}
+    frames |= {"aliases": aliases, "exchange_rates": exchange_rates}
     given = {name: frame for name, frame in frames.items() if frame is not None}
     with as_input_error():
         return Files(read_frames(given, validated(ReadOptions, options, "option")))

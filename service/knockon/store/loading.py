@@ -1,36 +1,30 @@
 """A load: drafts for the months that changed, published together in one transaction."""
 
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Literal
+from contextlib import ExitStack, suppress
+from functools import partial
+from typing import NamedTuple
 
-import pandas as pd
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from knockon.base import progress
-from knockon.base.errors import UnavailableError
-from knockon.data.checksums import month_checksum, table_checksum
+from knockon.base.errors import UnavailableError, name_some
 from knockon.data.file_source import Files
-from knockon.store import journal
+from knockon.store import handover, journal
 from knockon.store.adjacent_months import compare_with_stored
-from knockon.store.database import Database, Records, Transaction
+from knockon.store.aliases import add_aliases
+from knockon.store.database import Database, Transaction
 from knockon.store.drafts import Lease, leased, sweep
 from knockon.store.migrations import check_format, refuse_newer
-from knockon.store.reading import read_tables
-from knockon.store.snapshots import Snapshot
+from knockon.store.money import Money, assumed_notes, neighbour_warnings
+from knockon.store.planning import MonthPlan, Plan, StoredMonth, plan_load
+from knockon.store.shapes import SHARED_TABLES
+from knockon.store.steady_reads import ErasedError
 from knockon.store.writing import write_draft
 from knockon_loaders import LoadReport
 
-_MOST_ATTEMPTS = 20
+__all__ = ["StoredLoad", "StoredMonth", "load"]
 
-
-class StoredMonth(BaseModel):
-    month: str
-    revision: int
-    status: Literal["new", "restated", "unchanged"]
-    checksum: str
-    carried_over: list[str] = Field(description="Tables that the load lacked, kept from the revision before.")
+_MOST_ATTEMPTS = 50
 
 
 class StoredLoad(LoadReport):
@@ -38,105 +32,100 @@ class StoredLoad(LoadReport):
 
     dry_run: bool = False
     stored: list[StoredMonth] = Field(default_factory=list)
+    new_aliases: int = Field(default=0, description="How many of the aliases were not stored already.")
+    renamed: list[str] = Field(default_factory=list, description="Stored months restated under an alias or an LEI.")
+    labelled: list[str] = Field(
+        default_factory=list, description="Unchanged months whose currency or unit is stated for the first time."
+    )
 
 
-@dataclass(frozen=True)
-class _Plan:
-    """What a month will be: the given tables laid over its current revision."""
+class _Draft(NamedTuple):
+    """``shares``: it was written without loans and firms, and takes those of the revision before."""
 
-    month: str
-    given: Mapping[str, str]
-    current: Snapshot | None
-
-    @property
-    def carried(self) -> dict[str, str]:
-        stored = self.current.table_checksums if self.current else {}
-        return {name: checksum for name, checksum in stored.items() if name not in self.given}
-
-    @property
-    def checksums(self) -> dict[str, str]:
-        return {**self.given, **self.carried}
-
-    @property
-    def outcome(self) -> StoredMonth:
-        checksum = month_checksum(self.checksums)
-        same = self.current is not None and self.current.checksum == checksum
-        return StoredMonth(
-            month=self.month,
-            revision=(self.current.revision if self.current else 0) + (not same),
-            status="unchanged" if same else "restated" if self.current else "new",
-            checksum=checksum,
-            carried_over=list(self.carried),
-        )
+    id: str
+    shares: bool
 
 
 class _OvertakenError(Exception):
-    """Another load changed a table that this one carries over, so its draft is out of date."""
+    """Another load or a withdrawal got in first, so the plan may be out of date."""
 
 
-def load(database: Database, files: Files, *, dry_run: bool = False) -> StoredLoad:
+def load(database: Database, files: Files, *, dry_run: bool = False, relabel: bool = False) -> StoredLoad:
     check_format(database)
-    given = {
-        month: {name: table_checksum(name, rows) for name, rows in files.tables(month).items()}
-        for month in files.months()
-    }
-    current = _by_month(database.read("months/current"))
-    report = StoredLoad(**files.report.model_dump(), dry_run=dry_run)
-    plans = _plans(given, current)
-    warnings, notes = compare_with_stored(database, files, current)
-    report.warnings += warnings
-    report.notes += notes
-    if not dry_run:
-        sweep(database)
-        if any(plan.outcome.status != "unchanged" for plan in plans):
-            plans = _store(database, files, given)
-    report.stored = [plan.outcome for plan in plans]
-    return report
-
-
-def _store(database: Database, files: Files, given: Mapping[str, Mapping[str, str]]) -> list[_Plan]:
     # By month and checksum: a draft stays good when another load gets in first, unless that changes its content.
-    drafts: dict[tuple[str, str], str] = {}
-    with leased(database) as lease:
+    drafts: dict[tuple[str, str], _Draft] = {}
+    with ExitStack() as stack:
+        lease = None
         for _ in range(_MOST_ATTEMPTS):
-            plans = _plans(given, _by_month(database.read("months/current")))
-            for done, plan in enumerate(plans):
-                progress.report("Storing months", done, len(plans))
-                outcome = plan.outcome
-                if outcome.status != "unchanged" and (plan.month, outcome.checksum) not in drafts:
-                    tables = files.tables(plan.month) | _carried_tables(database, plan)
-                    drafts[plan.month, outcome.checksum] = write_draft(lease, plan.month, tables, plan.checksums)
-            with suppress(_OvertakenError):
-                return database.transact(lambda transaction: _publish(transaction, lease, given, drafts))
-    raise UnavailableError("Other loads kept changing the same months, so this one stored nothing; load again.")
+            with suppress(_OvertakenError, ErasedError):
+                plan = plan_load(database, files, relabel=relabel)
+                report = _report(plan, dry_run=dry_run)
+                if not dry_run and lease is None:
+                    sweep(database)
+                if not (dry_run or plan.is_empty):
+                    lease = lease or stack.enter_context(leased(database))
+                    _store(lease, plan, drafts)
+                return report
+    raise UnavailableError("Other loads kept getting in first, so this one stored nothing; load again.")
 
 
-def _carried_tables(database: Database, plan: _Plan) -> dict[str, pd.DataFrame]:
-    return read_tables(database, plan.current, plan.carried) if plan.current else {}
+def _store(lease: Lease, plan: Plan, drafts: dict[tuple[str, str], _Draft]) -> None:
+    chosen = {}
+    for done, month in enumerate(plan.months.values()):
+        progress.report("Storing months", done, len(plan.months))
+        if month.changes:
+            key = month.month, month.outcome.checksum
+            if key not in drafts or (drafts[key].shares and not _can_share(plan, month)):
+                drafts[key] = _write(lease, plan, month)
+            chosen[month.month] = drafts[key]
+    if any(draft.shares for draft in chosen.values()):
+        handover.announce(lease)
+    lease.database.transact(partial(_publish, lease=lease, plan=plan, drafts=chosen))
 
 
-def _publish(
-    transaction: Transaction,
-    lease: Lease,
-    given: Mapping[str, Mapping[str, str]],
-    drafts: Mapping[tuple[str, str], str],
-) -> list[_Plan]:
+def _can_share(plan: Plan, month: MonthPlan) -> bool:
+    links = len(plan.files.tables(month.month)["exposures"]) if "exposures" in month.given else 0
+    return month.current is not None and handover.can_share(month.current, month.checksums, links)
+
+
+def _write(lease: Lease, plan: Plan, month: MonthPlan) -> _Draft:
+    shares = month.current if _can_share(plan, month) else None
+    tables = plan.tables(month.month, [name for name in month.checksums if not (shares and name in SHARED_TABLES)])
+    return _Draft(write_draft(lease, month.month, tables, month.checksums, shares), shares is not None)
+
+
+def _publish(transaction: Transaction, lease: Lease, plan: Plan, drafts: dict[str, _Draft]) -> None:
     [lock] = transaction.run("loading/lock")
     refuse_newer(lock["version"])
     lease.renew(transaction)
-    plans = _plans(given, _by_month(transaction.run("months/current")))
-    changed = [outcome for plan in plans if (outcome := plan.outcome).status != "unchanged"]
-    if any((outcome.month, outcome.checksum) not in drafts for outcome in changed):
+    load_number = lock["load_number"]
+    if load_number != plan.after_load + 1:
         raise _OvertakenError
-    published = [
-        {"id": drafts[outcome.month, outcome.checksum], "properties": {"revision": outcome.revision}}
-        for outcome in changed
-    ]
-    transaction.run("loading/publish", drafts=published, load_number=lock["load_number"])
-    transaction.run("loading/point", months=[outcome.month for outcome in changed])
-    transaction.run("loading/names", snapshots=[draft["id"] for draft in published], same_firms=[])
-    _record_load_events(transaction, changed)
-    return plans
+    sharing = [draft.id for draft in drafts.values() if draft.shares]
+    if sharing:
+        handover.begin(transaction)
+    _label(transaction, [month for month in plan.months.values() if month.only_labels], load_number)
+    published = [_published(plan.months[month], draft) for month, draft in drafts.items()]
+    transaction.run("loading/publish", drafts=published, load_number=load_number)
+    handover.make_current(transaction, sharing, list(drafts))
+    transaction.run("loading/names", snapshots=[draft.id for draft in drafts.values()], same_firms=sharing)
+    add_aliases(transaction, plan.resolution.new_aliases, load_number)
+    _record_load_events(transaction, [plan.months[month].outcome for month in drafts])
+
+
+def _published(month: MonthPlan, draft: _Draft) -> dict[str, object]:
+    return {
+        "id": draft.id,
+        "shares": month.current.id if month.current and draft.shares else None,
+        "properties": {"revision": month.outcome.revision, "new": month.current is None, **month.money._asdict()},
+    }
+
+
+def _label(transaction: Transaction, months: list[MonthPlan], load_number: int) -> None:
+    if months:
+        labels = [{"id": month.current.id, **month.money._asdict()} for month in months if month.current]
+        transaction.run("loading/label", labels=labels, load_number=load_number)
+        journal.audit_each(transaction, [("month.labelled", month.month, month.money._asdict()) for month in months])
 
 
 def _record_load_events(transaction: Transaction, changed: list[StoredMonth]) -> None:
@@ -148,9 +137,24 @@ def _record_load_events(transaction: Transaction, changed: list[StoredMonth]) ->
     journal.publish(transaction, *(journal.Event(*item) for item in news))
 
 
-def _by_month(records: Records) -> dict[str, Snapshot]:
-    return {record["snapshot"]["month"]: Snapshot.from_properties(record["snapshot"]) for record in records}
-
-
-def _plans(given: Mapping[str, Mapping[str, str]], current: Mapping[str, Snapshot]) -> list[_Plan]:
-    return [_Plan(month, checksums, current.get(month)) for month, checksums in given.items()]
+def _report(plan: Plan, *, dry_run: bool) -> StoredLoad:
+    months = plan.months.values()
+    report = StoredLoad(
+        **plan.files.report.model_dump(),
+        dry_run=dry_run,
+        stored=[month.outcome for month in months],
+        new_aliases=len(plan.resolution.new_aliases),
+        renamed=[month.month for month in months if month.renames],
+        labelled=[month.month for month in months if month.only_labels],
+    )
+    report.warnings, report.notes = compare_with_stored(plan)
+    with_money = {month.month: month.money for month in months if month.gives_money}
+    report.warnings += [*plan.resolution.warnings, *neighbour_warnings(with_money, plan.current)]
+    report.notes += assumed_notes(Money(report.currency, report.unit), with_money)
+    if report.renamed:
+        pairs = sorted({pair for month in months for codes in month.renames.values() for pair in codes.items()})
+        report.notes.append(
+            f"So that each keeps its history, {name_some((f'{code!r} becomes {meant!r}' for code, meant in pairs), 3)} "
+            f"in what is stored for {name_some(report.renamed)}. The revisions before keep the old ids."
+        )
+    return report

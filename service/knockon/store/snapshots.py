@@ -10,7 +10,10 @@ from knockon.data.outlines import Outline
 
 @dataclass(frozen=True)
 class Snapshot:
-    """One revision of a month. Its data never changes, so whatever is read from it may be kept under ``id``."""
+    """One revision of a month. Its data never changes, so whatever is read from it may be kept under ``id``.
+
+    Only ``currency`` and ``unit`` may be stated later.
+    """
 
     id: str
     month: str
@@ -60,6 +63,8 @@ class Snapshot:
             "banks": self.banks,
             "links": self.links,
             "exposures_total": self.exposures_total,
+            "currency": self.currency,
+            "unit": self.unit,
             "firms": self.firms,
             "loans": self.loans,
             "tables": list(self.table_checksums),

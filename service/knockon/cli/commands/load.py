@@ -26,6 +26,10 @@ def command(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders, workbooks or archives.")],
     *,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Give the report, and store nothing.")] = False,
+    relabel: Annotated[
+        bool,
+        typer.Option("--relabel", help="Let files that replace all of a month's money correct its currency and unit."),
+    ] = False,
     save_profile: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the reading options as TOML.")] = None,
     form: Annotated[ReportFormat, typer.Option("--format")] = ReportFormat.TABLE,
     reading: dict[str, Any],
@@ -34,9 +38,9 @@ def command(
     if save_profile is not None:
         emit(profile_text(ReadOptions.model_validate(reading)), save_profile)
     if dry_run and not _database_exists():
-        report = StoredLoad(**files.report.model_dump(), dry_run=True)
+        report = StoredLoad(**files.report.model_dump(), dry_run=True, new_aliases=len(files.dataset.aliases))
     else:
-        report = open_database().load(files, dry_run=dry_run)
+        report = open_database().load(files, dry_run=dry_run, relabel=relabel)
     emit(json_text(report.model_dump(mode="json")) if form is ReportFormat.JSON else report_text(report))
 
 

@@ -17,4 +17,11 @@ def command(
 ) -> None:
     store = open_database()
     items = [snapshot.describe() for snapshot in (store.snapshots() if month is None else store.revisions(month))]
-    emit_items(items, form, output, columns=_COLUMNS, empty="There is no data yet. Load some with `knockon load PATH`.")
+    stated = [column for column in ("currency", "unit") if any(item[column] for item in items)]
+    emit_items(
+        items,
+        form,
+        output,
+        columns=[*_COLUMNS, *stated],
+        empty="There is no data yet. Load some with `knockon load PATH`.",
+    )

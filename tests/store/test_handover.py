@@ -1,0 +1,107 @@
+"""Revisions that share their loans read exactly as revisions that were each stored whole."""
+
+import pandas as pd
+import pytest
+
+import knockon
+from knockon.base import progress
+from knockon.store import handover, packs
+from knockon.store.backup.restoring import restore
+from knockon.store.backup.saving import back_up
+from knockon.store.banks import bank_details, firm_details, strongest_links
+from knockon_cypher import query
+from tests.store.restatements import graph_of, load_whole, restatements, stored_loans
+from tests.store.test_loading import assert_holds, leftovers
+from tests.support.data import MONTH
+from tests.support.server import cypher
+
+
+@pytest.fixture(autouse=True)
+def _small_months_share_too(monkeypatch):
+    monkeypatch.setattr(handover, "LEAST_LOANS", 1)
+
+
+def without_origin(answer):
+    return {name: value for name, value in answer.items() if name not in ("month", "revision")}
+
+
+def test_a_restatement_keeps_the_loans_and_the_documented_graph(store, monkeypatch):
+    monkeypatch.setattr(packs, "LEAST_ROWS", 20)
+    versions = restatements()
+    for number, (changed, whole) in enumerate(versions, start=1):
+        store.load(knockon.from_frames(**changed))
+        assert stored_loans(store) == len(whole["loans"])
+        assert graph_of(store, MONTH) == graph_of(store, load_whole(store, whole, number))
+    assert leftovers(store) == 0
+    for read_from in ("packs", "graph"):
+        for number, (_, whole) in enumerate(versions, start=1):
+            assert_holds(store, knockon.from_frames(**whole), MONTH, number)
+        assert cypher(store, "MATCH (pack:Pack) DETACH DELETE pack RETURN 1") or read_from == "graph"
+
+
+@pytest.mark.soak
+def test_every_reader_of_the_graph_sees_each_revision_as_it_was_loaded(store, tmp_path):
+    versions = restatements()
+    for changed, _ in versions:
+        store.load(knockon.from_frames(**changed))
+    loans = versions[0][1]["loans"]
+    debtors = {row["firm"]: row["borrowed"] for row in cypher(store, query("examples/largest_debtors"))}
+    assert debtors == pytest.approx(loans.groupby("firm")["amount"].sum().nlargest(10).to_dict())
+    back_up(store.database, tmp_path / "backup.zip")
+    restore(store.database, tmp_path / "backup.zip", replace=True)
+    bank, firm = loans.iloc[0][["bank", "firm"]]
+    for number, (_, whole) in enumerate(versions, start=1):
+        shared, copied = store.snapshot(MONTH, number), store.snapshot(load_whole(store, whole, number))
+        for read, about in ((bank_details, bank), (firm_details, firm)):
+            assert without_origin(read(store, shared, about)) == without_origin(read(store, copied, about))
+        assert strongest_links(store, shared, 999)["links"] == strongest_links(store, copied, 999)["links"]
+        ours = knockon.run("loan-network", store, MONTH, revision=number, engine="gds")
+        for name, table in knockon.run("loan-network", knockon.from_frames(**whole)).tables.items():
+            pd.testing.assert_frame_equal(ours.tables[name], table, rtol=1e-9)
+
+
+@pytest.mark.soak
+def test_measures_stay_with_their_revision(store):
+    (first, _), (second, _) = restatements()[:2]
+    store.load(knockon.from_frames(**first))
+    knockon.run("structure", store, engine="igraph")
+    store.load(knockon.from_frames(**second))
+    measured = "MATCH (state:BankState)-[:IN]->(s) WHERE state.k_shell IS NOT NULL RETURN DISTINCT s.revision AS n"
+    assert cypher(store, measured) == [{"n": 1}]
+
+
+def test_a_read_that_a_restatement_overlaps_is_made_again(store):
+    (first, _), (second, _) = restatements()[:2]
+    store.load(knockon.from_frames(**first))
+    pending, reads = [knockon.from_frames(**second)], []
+
+    def read():
+        reads.append(1)
+        return pending and store.load(pending.pop())
+
+    assert store.database.steady.read(read, store.snapshot().id) == []
+    assert len(reads) == 2
+
+
+@pytest.mark.soak
+def test_a_backup_that_a_restatement_overlaps_is_whole(store, tmp_path):
+    (first, _), (second, whole) = restatements()[:2]
+    store.load(knockon.from_frames(**first))
+    pending = [knockon.from_frames(**second)]
+    with progress.listening(lambda *_: pending and store.load(pending.pop())):
+        back_up(store.database, tmp_path / "backup.zip")
+    restore(store.database, tmp_path / "backup.zip", replace=True)
+    assert_holds(store, knockon.from_frames(**first), MONTH, 1)
+    assert_holds(store, knockon.from_frames(**whole), MONTH, 2)
+
+
+@pytest.mark.soak
+def test_a_restatement_that_new_loans_overtake_takes_those(store):
+    (first, _), (second, whole) = restatements()[:2]
+    store.load(knockon.from_frames(**first))
+    loans = first["loans"].assign(amount=first["loans"]["amount"] + 1).iloc[5:]
+    pending = [knockon.from_frames(loans=loans)]
+    with progress.listening(lambda stage, *_: "exposures" in stage and pending and store.load(pending.pop())):
+        store.load(knockon.from_frames(**second))
+    assert_holds(store, knockon.from_frames(**whole | {"loans": loans}), MONTH, 3)
+    assert_holds(store, knockon.from_frames(**first), MONTH, 1)
