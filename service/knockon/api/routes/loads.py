@@ -13,16 +13,23 @@ from knockon.store.loading import StoredLoad
 routes = Routes("Loads")
 
 _DRY_RUN = {"type": "boolean", "description": "Give the report, and store nothing."}
+_RELABEL = {
+    "type": "boolean",
+    "description": "Let files that replace all of a month's money correct its currency and unit.",
+}
 
 
 class LoadOptions(Input):
     dry_run: bool = False
+    relabel: bool = False
 
 
-@routes.add("POST", "/loads", Role.ANALYST, StoredLoad, request_body=upload_schema(dry_run=_DRY_RUN))
+@routes.add("POST", "/loads", Role.ANALYST, StoredLoad, request_body=upload_schema(dry_run=_DRY_RUN, relabel=_RELABEL))
 def load_files() -> Response:
     """Store files as new revisions of their months, and give the load report."""
     values = form_values()
-    options = validated(LoadOptions, {"dry_run": values.pop("dry_run", ["false"])[0]}, "option")
+    options = validated(
+        LoadOptions, {name: values.pop(name, ["false"])[0] for name in LoadOptions.model_fields}, "option"
+    )
     with saved_upload(values) as upload:
-        return stored(heavy_work.load, upload=upload, dry_run=options.dry_run)
+        return stored(heavy_work.load, upload=upload, **options.model_dump())
