@@ -1,8 +1,6 @@
 """Path queries as months and banks pile up, and the server under many clients."""
 
 import itertools
-import os
-import re
 import secrets
 import statistics
 import subprocess
@@ -10,7 +8,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -20,7 +17,7 @@ import requests
 
 import knockon
 from benchmarks.harness import Row, print_rows
-from benchmarks.scratch_store import cypher, scratch_store
+from benchmarks.scratch_store import cypher, scratch_environment, scratch_server, scratch_store
 from knockon.base.settings import Settings
 from knockon.store.store import Store
 from knockon.synthetic import generate_system, write_system
@@ -88,13 +85,12 @@ def _median_seconds(*works: Callable[[], Any], repeats: int = 500) -> list[float
 def _crowd(store: Store, settings: Settings) -> Iterator[Row]:
     """Clients ask without a pause, while a million loans are loaded and expected stress runs over 120 months."""
     bank, key = _most_contagious(store, MONTH), secrets.token_hex()
-    env = {name: value for name, value in os.environ.items() if name != "KNOCKON_NEO4J_URI" and name != "KNOCKON_INBOX"}
-    env |= {"KNOCKON_HOME": str(settings.home), "KNOCKON_API_KEY": key, "KNOCKON_REQUESTS_PER_MINUTE": "1000000"}
     register = settings.home / "register"
     write_system(
         generate_system(2_000, 200_000, 1, last_month="2001-01", links_per_bank=25, loans_per_firm=5), register
     )
-    with _server(settings, env) as url:
+    with scratch_server(settings, key) as address:
+        url, env = f"{address}/api/v1", scratch_environment(settings)
 
         def ask(session: requests.Session, kind: str) -> tuple[str, float, bool]:
             started, headers = time.perf_counter(), {"Authorization": f"Bearer {key}"}
@@ -131,21 +127,6 @@ def _crowd(store: Store, settings: Settings) -> Iterator[Row]:
         note = f"median {median * 1e3:.0f} ms, 99% {slowest * 1e3:.0f} ms; {len(seconds):,} requests, no error"
         work = f"{kind} on 1,000 banks: {CLIENTS} clients for a minute, beside a load and a long run"
         yield Row(work, "median over one idle client's", median / quiet.groupby(0)[1].median()[kind], note=note)
-
-
-@contextmanager
-def _server(settings: Settings, env: dict[str, str]) -> Iterator[str]:
-    log = settings.home / "serve.log"
-    with log.open("w") as output:
-        process = subprocess.Popen([sys.executable, "-m", "knockon", "serve", "--port", "0"], env=env, stderr=output)
-    try:
-        while not (address := re.search(r"http://127\.0\.0\.1:\d+", log.read_text())):
-            assert process.poll() is None, log.read_text()
-            time.sleep(0.1)
-        yield f"{address[0]}/api/v1"
-    finally:
-        process.terminate()
-        process.wait()
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from knockon.base.arrays import Floats
+from knockon.base.budget import Size, require_room
 from knockon.base.errors import InputError, MissingTableError, name_some
 from knockon.data.network import ESTIMATED, Network
 from knockon.models import reconstruction as model
@@ -15,6 +16,8 @@ from knockon.models import reconstruction as model
 OUTSIDE = "OUTSIDE"
 # Maximum entropy and the random draws look at every pair of a lender and a borrower.
 MOST_PAIRS = 10_000_000
+# At the peak and in the result, as measured. Maximum entropy links every pair.
+_BYTES_A_PAIR = {"max-entropy": (150, 60), "ensemble": (45, 0)}
 # Totals and links come from different returns, each rounded. A gap this small, relative to the total, is no loan.
 _ROUNDED = 1e-9
 
@@ -75,10 +78,9 @@ class Totals:
         """The month with estimated links beside the known ones, and what should be said of them."""
         arguments = (self.lending, self.borrowing, self.known.exposures)
         rng = np.random.default_rng([seed, draw])
+        self._require_room(method)
         if method == "min-density":
             estimate = model.min_density(*arguments, rng)
-        elif (pairs := np.count_nonzero(self.lending) * np.count_nonzero(self.borrowing)) > MOST_PAIRS:
-            raise InputError(f"{method} would weigh {pairs:,} pairs of banks, over {MOST_PAIRS:,}. Use min-density.")
         elif method == "max-entropy":
             estimate = model.max_entropy(*arguments)
         else:
@@ -88,6 +90,16 @@ class Totals:
             )
             estimate = model.sparse_draw(*arguments, links_per_bank * active - known.exposures.nnz, rng)
         return self._with(estimate.exposures), [*self.warnings, *self._shortfalls(estimate)]
+
+    def _require_room(self, method: Method) -> None:
+        if method not in _BYTES_A_PAIR:
+            return
+        pairs = int(np.count_nonzero(self.lending)) * int(np.count_nonzero(self.borrowing))
+        if pairs > MOST_PAIRS:
+            raise InputError(f"{method} would weigh {pairs:,} pairs of banks, over {MOST_PAIRS:,}. Use min-density.")
+        peak, result = _BYTES_A_PAIR[method]
+        what = f"{pairs:,} pairs of a lender and a borrower"
+        require_room(Size(what, pairs * peak, pairs * result, "Reconstruct with the method min-density."))
 
     def _with(self, exposures: sparse.csr_array) -> Network:
         known, pairs = self.known, exposures.tocoo()

@@ -9,11 +9,15 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.shared.asset_history import AssetHistory
 from knockon.analyses.shared.probabilities import Horizon, ProbabilityParameters, default_probabilities
 from knockon.base.arrays import Floats, Integers
+from knockon.base.budget import Size, require_room
 from knockon.base.errors import InputError, MissingTableError, name_some
 from knockon.models import asset_returns, cimdo
 
 # 12.5 million pairs, which take a few gigabytes.
 MOST_BANKS = 5_000
+# Bytes a pair, as measured.
+_PEAK, _LISTED_PEAK, _LISTED_RESULT = 110, 210, 80
+_FEWER_BANKS = "Set consolidate=true, or set pd_source=column and give a pd only to the banks of interest."
 
 _REMEDIES = {
     "column": "Add a pd column to the banks table, or set pd_source=merton.",
@@ -50,14 +54,15 @@ def required_probabilities(context: Context, parameters: JointParameters) -> Flo
     return probabilities
 
 
-def joint_defaults(context: Context, parameters: JointParameters) -> JointDefaults:
+def joint_defaults(context: Context, parameters: JointParameters, *, lists_pairs: bool = False) -> JointDefaults:
+    """Refused if the pairs cannot fit in memory. That takes more if the caller ``lists_pairs`` in its result."""
     probabilities = required_probabilities(context, parameters)
     banks = np.flatnonzero(~np.isnan(probabilities))
     if len(banks) > MOST_BANKS:
-        raise InputError(
-            f"{len(banks):,} banks make too many pairs; the limit is {MOST_BANKS:,} banks. Set consolidate=true, or "
-            "set pd_source=column and give a pd only to the banks of interest."
-        )
+        raise InputError(f"{len(banks):,} banks make too many pairs; the limit is {MOST_BANKS:,} banks. {_FEWER_BANKS}")
+    pairs = len(banks) * (len(banks) - 1) // 2
+    peak, result = (_LISTED_PEAK, _LISTED_RESULT) if lists_pairs else (_PEAK, 0)
+    require_room(Size(f"{pairs:,} pairs of {len(banks):,} banks", pairs * peak, pairs * result, _FEWER_BANKS))
     probability, correlation = probabilities[banks], _correlations(context, parameters, banks)
     first, second = np.triu_indices(len(banks), 1)
     joint = np.diag(probability)
