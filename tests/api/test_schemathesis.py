@@ -80,6 +80,8 @@ def test_no_request_gets_a_500(server, existing):
         @given(operation.as_strategy(generation_mode=mode), st.booleans())
         def attempt(case, by_chance):
             case = case if by_chance else aimed(case, existing)
+            if case.path == "/api/v1/database/compact" and isinstance(case.body, dict):
+                case.body.pop("confirm", None)  # it would take the server away from every other test
             response = case.call(base_url=server.url, session=server, headers=dict(server.headers), timeout=240)
             assert response.status_code != 401
             reached.add(operation.label)

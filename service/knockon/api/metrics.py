@@ -16,6 +16,7 @@ from knockon.store.store import Store
 from knockon.surveillance.alerts.lifecycle import AlertStatus
 from knockon.surveillance.delivery.outbox import DeliveryStatus
 from knockon.surveillance.runs.run_queue import Status
+from knockon.surveillance.schedules.overdue import overdue_months
 from knockon.surveillance.worker import Worker
 from knockon.version import __version__
 
@@ -79,13 +80,22 @@ class _StoredState(Collector):
     def collect(self) -> Iterator[Metric]:
         try:
             [state] = self._store.database.read("journal/counts")
+            overdue = {name: len(months) for name, months in overdue_months(self._store).items()}
         except UnavailableError:
-            state = {}
+            state, overdue = {}, {}
+        if disk := self._store.database.disk:
+            yield GaugeMetricFamily("knockon_disk_free_bytes", "On the private server's disk.", disk.free())
+            yield GaugeMetricFamily(
+                "knockon_disk_room_for_loads_bytes", "What is free, less the reserve.", disk.spare()
+            )
         yield GaugeMetricFamily("knockon_database_up", "Whether Neo4j answers.", bool(state))
         if not state:
             return
         yield GaugeMetricFamily("knockon_months", "Stored months.", state["months"])
         yield GaugeMetricFamily("knockon_last_load_timestamp_seconds", "The last load.", state["last_load"] or 0)
+        arrival = "knockon_latest_month_arrival_timestamp_seconds"
+        yield GaugeMetricFamily(arrival, "When the latest month was first loaded.", state["latest_arrival"] or 0)
+        yield _by("expectation", overdue, "overdue_months", "Months that are due and have not come.")
         yield GaugeMetricFamily("knockon_failing_rules", "Rules whose last check failed.", state["failing_rules"])
         yield _counts("runs", state["runs"], status=get_args(Status))
         yield _counts("alerts", state["alerts"], status=get_args(AlertStatus), severity=SEVERITIES)

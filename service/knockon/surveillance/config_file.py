@@ -1,4 +1,4 @@
-"""Schedules and rules as one TOML file, to keep in version control."""
+"""Schedules, rules and expectations as one TOML file, to keep in version control."""
 
 import json
 import tomllib
@@ -16,10 +16,11 @@ from knockon.store.database import Transaction
 from knockon.store.store import Store
 from knockon.surveillance.alerts.rules import RULES
 from knockon.surveillance.catalogue import Catalogue, Change, Definition
+from knockon.surveillance.schedules.expectation import EXPECTATIONS
 from knockon.surveillance.schedules.schedule import SCHEDULES
 from knockon.surveillance.starter import STARTER_RULES
 
-_CATALOGUES: dict[str, Catalogue[Any]] = {"schedules": SCHEDULES, "rules": RULES}
+_CATALOGUES: dict[str, Catalogue[Any]] = {"schedules": SCHEDULES, "rules": RULES, "expectations": EXPECTATIONS}
 
 Config = dict[str, list[Definition]]
 
@@ -28,6 +29,7 @@ class _File(UserInput):
     starter_rules: bool = False
     schedules: list[dict[str, Any]] = Field(default_factory=list)
     rules: list[dict[str, Any]] = Field(default_factory=list)
+    expectations: list[dict[str, Any]] = Field(default_factory=list)
 
 
 class Applied(BaseModel):
@@ -79,7 +81,8 @@ def apply_config(store: Store, config: Config, *, prune: bool = False, dry_run: 
     def change(transaction: Transaction) -> list[Applied]:
         applied = []
         for section, catalogue in _CATALOGUES.items():
-            changes = {definition.name: catalogue.save(transaction, definition)[0] for definition in config[section]}
+            wanted = config.get(section, [])
+            changes = {definition.name: catalogue.save(transaction, definition)[0] for definition in wanted}
             for stored in catalogue.stored(transaction) if prune else ():
                 if stored["name"] not in changes:
                     catalogue.delete(transaction, stored["name"])
@@ -96,7 +99,7 @@ def apply_config(store: Store, config: Config, *, prune: bool = False, dry_run: 
 
 
 def export_config(store: Store) -> str:
-    """The stored schedules and rules, as a file that ``apply_config`` would find unchanged."""
+    """The stored definitions, as a file that ``apply_config`` would find unchanged."""
     parts = []
     for section, catalogue in _CATALOGUES.items():
         for stored in catalogue.stored(store):

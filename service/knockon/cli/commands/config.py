@@ -1,4 +1,4 @@
-"""Keep schedules and rules in one TOML file."""
+"""Keep schedules, rules and expectations in one TOML file."""
 
 from pathlib import Path
 from typing import Annotated
@@ -19,7 +19,7 @@ FileArgument = Annotated[Path, typer.Argument(metavar="FILE")]
 @command.command()
 def apply(
     file: FileArgument,
-    prune: Annotated[bool, typer.Option("--prune", help="Delete the schedules and rules that it lacks.")] = False,
+    prune: Annotated[bool, typer.Option("--prune", help="Delete the definitions that it lacks.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would change, and change nothing.")] = False,
     form: FormatOption = None,
 ) -> None:
@@ -40,7 +40,7 @@ def check(file: FileArgument) -> None:
 
 @command.command()
 def export(output: OutputOption = None) -> None:
-    """Write the stored schedules and rules as such a file."""
+    """Write the stored schedules, rules and expectations as such a file."""
     emit(export_config(open_database()), output)
 
 

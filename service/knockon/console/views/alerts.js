@@ -91,10 +91,11 @@ function alertItem(alert) {
       "div.row",
       severityBadge(alert.severity),
       h("h3", h("a", { href: address("alerts", { id: alert.id }) }, label(alert.rule))),
-      h("span.help", `raised ${moment(alert.raised_at)}, on revision ${alert.revision}`),
+      h("span.help", `raised ${moment(alert.raised_at)}`, alert.revision > 0 && `, on revision ${alert.revision}`),
     ),
     h("p", alert.message),
-    alert.restated && h("p", h("strong", `Since revision ${alert.restated.revision}: `), alert.restated.message),
+    alert.restated &&
+      h("p", h("strong", alert.revision > 0 ? `Since revision ${alert.restated.revision}: ` : "Now: "), alert.restated.message),
     h(
       "div.row.help",
       alert.description,

@@ -21,6 +21,8 @@ from knockon.store.store import Store
 from knockon.surveillance.alerts.rules import RULES
 from knockon.surveillance.runs.run_queue import Trigger, enqueue
 from knockon.surveillance.runs.tasks import Task
+from knockon.surveillance.schedules.expectation import EXPECTATIONS
+from knockon.surveillance.schedules.overdue import check_one
 from knockon.surveillance.schedules.schedule import SCHEDULES, Schedule
 from knockon.surveillance.schedules.stored_times import correct_stored_times
 
@@ -48,6 +50,8 @@ def _fire(transaction: Transaction) -> bool:
             for month in _affected(months, stored, max_age, _with_other_sheets(transaction, loaded)):
                 rules_by_month[month].append(definition["name"])
             RULES.note(transaction, definition["name"], after_load=last_load)
+        elif definition["kind"] == EXPECTATIONS.kind:
+            check_one(transaction, definition, stored)
         else:
             _fire_schedule(transaction, SCHEDULES.parsed(definition), loaded, stored, last_load)
     for month, names in sorted(rules_by_month.items()):
