@@ -1,7 +1,9 @@
 """The API and the steps of the console's sign-in, against a real provider."""
 
 import base64
+import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
@@ -197,6 +199,21 @@ def test_another_provider_s_token_and_an_outage(restart, provider, pki, clock, t
     clock[0] += 101
     assert_refused(me(client, token), 503, "could not be reached")
     assert me(client, KEY).status_code == 200
+
+
+def test_a_provider_that_hangs_holds_up_one_thread(restart, provider, clock, monkeypatch):
+    token = provider.token()
+    with ThreadPoolExecutor(1) as pool, socket.create_server(("127.0.0.1", 0)) as silent:
+        client = restart(OIDC_ISSUER=f"http://127.0.0.1:{silent.getsockname()[1]}")
+        monkeypatch.setattr(asking, "_TIMEOUT_SECONDS", 0.1)
+        assert_refused(me(client, token), 503, "did not answer")
+        silent.accept()[0].close()
+        monkeypatch.setattr(asking, "_TIMEOUT_SECONDS", 60)
+        clock[0] += 3
+        held_up = pool.submit(me, client.application.test_client(), token)
+        with silent.accept()[0]:
+            assert_refused(me(client, token), 503, "did not answer")
+            assert not held_up.done()
 
 
 def test_a_provider_that_cannot_be_trusted_names_the_setting(restart, provider, pki):

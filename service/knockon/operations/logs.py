@@ -12,7 +12,7 @@ from knockon.base.settings import Settings, text_setting
 from knockon.store.journal import actor, time_text
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime"}
-_SECRET_FORMS = (r"knockon_[\w-]{43}", r"whsec_[\w+/=]+", r"\beyJ[\w-]{1,16000}\.[\w-]+\.[\w-]+")
+_SECRET_FORMS = (r"knockon_[\w-]{43}", r"whsec_[\w+/=]+", r"(?<![\w-])eyJ[\w-]+\.[\w-]+\.[\w-]+")
 # Striking out a password such as "neo4j" would give it away, by the holes in ordinary words.
 _SHORTEST_SECRET = 8
 

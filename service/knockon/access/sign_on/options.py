@@ -11,7 +11,11 @@ from knockon.base.errors import InputError
 from knockon.base.outgoing import HttpClient
 from knockon.base.settings import text_setting
 
-GROUP_VARIABLES = {role: f"KNOCKON_OIDC_{role.name}S" for role in Role}
+GROUP_VARIABLES = {
+    Role.READER: "KNOCKON_OIDC_READERS",
+    Role.ANALYST: "KNOCKON_OIDC_ANALYSTS",
+    Role.ADMINISTRATOR: "KNOCKON_OIDC_ADMINISTRATORS",
+}
 
 
 @dataclass(frozen=True)

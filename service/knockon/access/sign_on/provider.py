@@ -66,10 +66,10 @@ class Provider:
         return UnavailableError(f"The sign-on provider at {self.options.issuer} {fault}.")
 
     def _current(self, renewed: bool = False) -> _Published:
-        # While one thread asks, those that can go on with what is known do not wait for it.
-        if (renewed or not self._within(FRESH_SECONDS)) and self._lock.acquire(
-            blocking=renewed or not self._within(STALE_SECONDS)
-        ):
+        # While one thread asks, the others wait only if they need the answer and may hope for one. A provider that
+        # hangs would otherwise take all of the server's threads.
+        waits = (renewed or not self._within(STALE_SECONDS)) and not self._trouble
+        if (renewed or not self._within(FRESH_SECONDS)) and self._lock.acquire(blocking=waits):
             try:
                 self._renew()
             finally:
