@@ -55,7 +55,7 @@ def test_a_budget_that_just_misses_one_more_bank_is_never_overspent(unit):
 
 
 def test_the_full_rescue_helps_only_the_first_round():
-    result = knockon.run("rescue", CHAIN, defaults="A")
+    result = knockon.run("rescue", CHAIN, defaults="A", margin=0.01)
     assert by_bank(result, "banks", "injection").to_dict() == {"B": 2.01, "C": 5.01, "D": 0}
     assert by_bank(result, "banks", "outcome").to_dict() == {"B": "rescued", "C": "rescued", "D": "spared"}
     assert result.summary["edits"] == "capital B +2.01; capital C +5.01"

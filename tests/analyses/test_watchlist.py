@@ -35,7 +35,11 @@ def test_a_model_that_lacks_data_is_left_out_with_the_reason():
     result = knockon.run("watchlist", system([("B", "A", 5), ("C", "B", 1)], {"B": 10, "C": 10}))
     models = result.tables["models"].set_index("model")
     assert list(models.index[models["used"]]) == ["structure", "cascade", "debtrank"]
-    assert "no pd" in models["reason"]["contagion-index"] and "no rwa for B, C" in models["reason"]["fire-sale"]
+    assert (
+        "no pd" in models["reason"]["contagion-index"]
+        and "rwa, cash, liquid_assets, illiquid_assets, fixed_assets, loan_book or deposits for B, C."
+        in models["reason"]["fire-sale"]
+    )
     assert sum("is left out" in warning for warning in result.warnings) == 4
     assert knockon.run("watchlist", system([("B", "A", 5)])).summary["models"] == 1
     with pytest.raises(InputError, match="No model can rank"):

@@ -8,13 +8,21 @@ import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import split_list
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
+from knockon.analyses.shared.figures import (
+    BANK,
+    CAPITAL,
+    CONTAGION_INDEX,
+)
 from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital
 from knockon.base.arrays import Flags, Floats
 from knockon.base.errors import InputError
 from knockon.data.network import Network
+from knockon.figures.declarations import Figure, Figures, Table
+from knockon.figures.reading import Reading
 from knockon.models.capital_policy import level_costing, most_systemic, top_ups
 from knockon.models.contagion_index import contagion_indices
 
@@ -58,6 +66,8 @@ def compute(context: Context, parameters: CapitalPolicyParameters) -> Findings:
     by_budget = parameters.ratios is None and parameters.exposure_limits is None
     if total == 0 and (parameters.ratios is None or parameters.exposure_limits is None):
         raise InputError("No bank has capital, so the budget, a share of it, is zero. Set ratios and exposure_limits.")
+    if parameters.ratios is not None and parameters.exposure_limits is not None:
+        warn_if_set(context, "budget", "steps", because="ratios and exposure_limits give every step")
     if (deficit := -capital[capital < 0].sum()) > 0:
         context.warn(f"The added capital starts from zero: filling the existing deficits costs {deficit:.6g} more.")
 
@@ -138,10 +148,87 @@ def _levels(policy: _Policy, parameters: CapitalPolicyParameters, cushion: Float
     return [level_costing(cushion, policy.base, budget) for budget in budgets]
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    today = f"The most systemic banks have a mean Contagion Index of {summary.text('top_index')}."
+    if best := summary["best_policy"]:
+        lowest = summary.text(f"{best}_top_index")
+        return f"{today} For the same capital, the {_POLICIES[best]} lowers it most, to {lowest}."
+    ends = ", ".join(f"{summary.text(f'{name}_top_index')} under the {words}" for name, words in _POLICIES.items())
+    return f"{today} No rule is clearly best at equal cost: at their strictest it is {ends}."
+
+
+_POLICIES = {
+    "uniform_ratio": "uniform ratio",
+    "targeted_ratio": "targeted ratio",
+    "targeted_exposure": "targeted exposure limit",
+}
+_TOP_INDEX = Figure("money", "Top Contagion Index", "The mean of the largest Contagion Indices.", main=True)
+_TOTAL_CAPITAL = Figure("money", "Total capital", "All positive capital, with what has been added.")
+
+FIGURES = Figures(
+    summary={
+        "top_index": _TOP_INDEX,
+        **{
+            f"{name}_top_index": Figure("money", f"Top index, {words}", "The same at this rule's strictest step.", True)
+            for name, words in _POLICIES.items()
+        },
+        "best_policy": Figure(
+            "text", "Best rule", "The rule that clearly lowers it most at equal cost, if any.", True, _POLICIES
+        ),
+        "total_capital": Figure("money", "Total capital", "All positive capital today."),
+        "systemic_banks": Figure("count", "Systemic banks", "The banks with the largest indices today."),
+        "targeted_banks": Figure("count", "Targeted banks", "The banks that the targeted rules bind."),
+    },
+    tables={
+        "policies": Table(
+            "Each rule, step by step",
+            {
+                "policy": Figure("text", "Rule", "The capital rule.", main=True, values=_POLICIES),
+                "ratio": Figure(
+                    "share", "Minimum ratio", "The least capital for each unit of interbank assets (θ).", True
+                ),
+                "exposure_limit": Figure(
+                    "share", "Exposure limit", "The limit on the largest exposure over capital (γ).", True
+                ),
+                "added_capital": Figure("money", "Added capital", "What the banks need to meet the rule.", main=True),
+                "total_capital": _TOTAL_CAPITAL,
+                "banks_topped_up": Figure("count", "Banks topped up", "The banks that need capital to meet it."),
+                "top_index": _TOP_INDEX,
+                "mean_index": Figure("money", "Mean Contagion Index", "The mean over all banks."),
+                "top_cascade_size": Figure(
+                    "number", "Top cascade size", "The mean of the largest mean numbers of defaults under stress."
+                ),
+                "reduction": Figure("share", "Reduction", "How far the top index has fallen from today's.", main=True),
+            },
+        ),
+        "banks": Table(
+            "Each bank under the strictest step of each rule",
+            {
+                **BANK,
+                "contagion_index": CONTAGION_INDEX,
+                "systemic": Figure("flag", "Systemic", "Whether its index is among the largest today."),
+                "targeted": Figure("flag", "Targeted", "Whether the targeted rules bind it."),
+                "capital": CAPITAL,
+                **{
+                    f"{name}_top_up": Figure("money", f"Top-up, {words}", "The capital it needs under this rule.", True)
+                    for name, words in _POLICIES.items()
+                },
+                **{
+                    f"{name}_index": Figure("money", f"Index, {words}", "Its Contagion Index under this rule.")
+                    for name, words in _POLICIES.items()
+                },
+            },
+        ),
+    },
+)
+
 ANALYSIS = Analysis(
     question="Which capital rule lowers the largest Contagion Indices most for the same capital?",
     parameters=CapitalPolicyParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart(
             "lines", "Largest Contagion Indices against capital", "policies", "total_capital", ("top_index",), "policy"

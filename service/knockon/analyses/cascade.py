@@ -9,9 +9,27 @@ from knockon.analyses.core.parameters import Defaults
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.cascades import LossParameters, losses_and_capital
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    CAPITAL,
+    CONTAGIOUS_BANKS,
+    COUNTERPARTY_SUSCEPTIBILITY,
+    DEFAULT_IMPACT,
+    DEFAULT_ROUND,
+    EXPOSURES,
+    FRAILTY,
+    KNOCK_ON_DEFAULTS,
+    LENDER_FAILS,
+    LINK,
+    ROUNDS,
+)
 from knockon.base.arrays import Floats
 from knockon.base.errors import name_some
 from knockon.data.network import Network
+from knockon.figures.conditions import given, setting, without
+from knockon.figures.declarations import Figure, Figures, Table, only
+from knockon.figures.reading import Reading
 from knockon.models import cascade as model
 from knockon.models import shares as indicators
 
@@ -134,10 +152,121 @@ def _share_of_capital(losses: Floats, capital: Floats) -> Floats:
     return losses / total if total else np.full(len(losses), np.nan)
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    if "default_impact" in summary:
+        return (
+            f"{result.failure()} brings down {summary.count('additional_defaults', 'other bank')}, and costs the "
+            f"others {summary.text('default_impact')}"
+            f"{summary.clause('default_impact_share', ', or {} of all capital')}."
+        )
+    top = result.top("triggers")
+    if not top["default_impact"] and not summary["contagious_banks"]:
+        return "No single failure costs another bank any capital."
+    return (
+        f"The failure of {top.text('bank')} costs the others most: {top.text('default_impact')}"
+        f"{top.clause('default_impact_share', ', or {} of all capital')}. Of {summary.count('banks')}, "
+        f"{summary['contagious_banks'] or 'none'} would bring another down."
+    )
+
+
+_IMPACT = {
+    "default_impact": DEFAULT_IMPACT.as_main(),
+    "default_impact_share": Figure(
+        "share", "Share of all capital", "The Default Impact over all positive capital.", True
+    ),
+    "additional_defaults": KNOCK_ON_DEFAULTS,
+    "rounds": ROUNDS,
+    "deposits_at_risk": Figure("money", "Deposits at risk", "The deposits of all banks that fail, the first included."),
+}
+_ROUTE = {
+    "round": Figure("rank", "Round", "The round in which the loss is taken.", main=True),
+    **LINK,
+    "loss": Figure("money", "Loss", "What this failure costs the counterparty.", main=True),
+    "capital_loss": Figure("money", "Capital lost", "The part of that loss which its capital still covered."),
+}
+_FUNDING = ~setting(funding_shortfall=0), ~setting(fire_sale_discount=0)
+
+FIGURES = Figures(
+    summary={
+        **only(
+            without("defaults"),
+            max_default_impact=Figure(
+                "money", "Largest Default Impact", "The most that one failure costs the others.", True
+            ),
+            contagious_banks=CONTAGIOUS_BANKS,
+            contagious_exposures=Figure(
+                "count", "Critical exposures", "The exposures that exceed their lender's capital.", True
+            ),
+            max_additional_defaults=Figure(
+                "count", "Most knock-on defaults", "The most banks that one failure brings down.", True
+            ),
+            mean_default_impact=Figure(
+                "money", "Mean Default Impact", "The mean of what one failure costs the others."
+            ),
+            banks=BANKS,
+        ),
+        **only(
+            given("defaults"),
+            **_IMPACT,
+            funding_loss=Figure(
+                "money",
+                "Funding loss",
+                "The part of the Default Impact that is due to lost funding.",
+                True,
+                when=_FUNDING,
+            ),
+        ),
+    },
+    tables={
+        **only(
+            without("defaults"),
+            triggers=Table(
+                "Each bank's failure",
+                {
+                    **BANK,
+                    **_IMPACT,
+                    "knock_on_deposits": Figure(
+                        "money", "Knock-on deposits", "The deposits of the other banks that fail."
+                    ),
+                    "susceptibility": Figure(
+                        "share", "Susceptibility", "The largest part of its capital that it has lent to one borrower."
+                    ),
+                    "counterparty_susceptibility": COUNTERPARTY_SUSCEPTIBILITY,
+                    "frailty": FRAILTY,
+                },
+            ),
+            contagious_exposures=Table("Exposures that exceed the lender's capital", EXPOSURES, main=True),
+        ),
+        **only(
+            given("defaults"),
+            banks=Table(
+                "What each bank loses",
+                {
+                    **BANK,
+                    "capital": CAPITAL.as_main(),
+                    "loss": Figure("money", "Loss", "All that the failures cost it.", main=True),
+                    "capital_loss": Figure("money", "Capital lost", "Its loss, up to its capital.", main=True),
+                    "default_round": DEFAULT_ROUND,
+                },
+            ),
+            routes=Table("Losses on claims, round by round", {**_ROUTE, "lender_fails": LENDER_FAILS}, main=True),
+            funding_routes=Table(
+                "Losses from lost funding, round by round",
+                {**_ROUTE, "borrower_fails": Figure("flag", "Borrower fails", "Whether it fails in this round.", True)},
+                main=True,
+                when=_FUNDING,
+            ),
+        ),
+    },
+)
+
 ANALYSIS = Analysis(
     question="If a bank fails, which others fail after it, and how much capital is lost?",
     parameters=CascadeParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "Default Impact", "triggers", "bank", ("default_impact",)),
         Chart("network", "Routes of the losses", "routes", "borrower", ("lender", "loss"), "lender_fails"),

@@ -7,15 +7,35 @@ import pandas as pd
 from pydantic import Field
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Defaults, Fraction
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.expected_losses import expected_losses
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    CAPITAL,
+    CONTAGIOUS_BANKS,
+    DEFAULT_ROUND,
+    EXPOSURE,
+    EXPOSURES,
+    KNOCK_ON_DEFAULTS,
+    LENDER_FAILS,
+    LINK,
+    PD,
+    PD_TERMS,
+    ROUNDS,
+    SIZE,
+)
 from knockon.analyses.shared.probabilities import ProbabilityParameters
 from knockon.analyses.shared.sizes import size_classes
 from knockon.base.arrays import Floats
 from knockon.base.errors import name_some
 from knockon.data.network import Network
+from knockon.figures.conditions import given, setting, without
+from knockon.figures.declarations import Figure, Figures, Table, only
+from knockon.figures.reading import Reading
 from knockon.models import clearing as model
 from knockon.models.bailouts import bailouts, in_maximum_forest
 from knockon.models.cascade import SURVIVED
@@ -60,6 +80,8 @@ def compute(context: Context, parameters: ClearingParameters) -> Findings:
     if parameters.defaults is None:
         findings = _each_bank_in_turn(context, parameters, system, recovery, capital)
     else:
+        merton = ("pd_source", "barrier", "rate", "merton_form")
+        warn_if_set(context, *merton, because="with defaults, no default probability is used")
         findings = _one_scenario(context, parameters, system, recovery, capital)
     if parameters.approach == "liquidity":
         findings.summary.update(baseline_loss=baseline.unpaid.sum(), baseline_defaults=baseline.knocked_on.sum())
@@ -206,10 +228,198 @@ def _route_map(network: Network, capital: Floats) -> pd.DataFrame:
     return ranked(ranked(routes[routes["critical"] | routes["in_forest"]], "amount"), "critical")
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    if "contagion_loss" in summary:
+        start = f"{result.failure()} leaves {summary.text('initial_loss')} of interbank debt unpaid."
+        if not summary["additional_defaults"]:
+            return f"{start} Every other bank still pays in full."
+        return (
+            f"{start} It brings down {summary.count('additional_defaults', 'other bank')}, leaving a further "
+            f"{summary.text('contagion_loss')} unpaid, {summary.text('external_loss')} of it to other markets."
+        )
+    if not summary["contagious_banks"]:
+        return "Whichever bank stops paying, all the others can still pay in full."
+    top = result.top("triggers")
+    return (
+        f"If {top.text('bank')} stops paying, the other banks leave {top.text('contagion_loss')} unpaid, the most for "
+        f"any bank. Of {summary.count('banks')}, {summary['contagious_banks']} would bring another down."
+    )
+
+
+def _and_shares(columns: dict[str, Figure]) -> dict[str, Figure]:
+    return columns | {
+        f"{name}_share": Figure("share", f"{figure.label}, share", f"{figure.label} over all interbank assets.")
+        for name, figure in columns.items()
+        if name in _AMOUNTS
+    }
+
+
+_LOSSES = {
+    "contagion_loss": Figure(
+        "money", "Contagion loss", "All that the banks which fail as a result leave unpaid.", True
+    ),
+    "external_loss": Figure(
+        "money", "Loss to other markets", "The part of it that was owed outside the interbank market.", True
+    ),
+}
+_COSTS = only(
+    setting(horizon="long"), bankruptcy_costs=Figure("money", "Bankruptcy costs", "The means that failing destroys.")
+)
+_EXTERNAL_DEBT = Figure("money", "Debt to other markets", "The least borrowed elsewhere to fund interbank lending.")
+_COUNTS = {
+    "contagious_banks": CONTAGIOUS_BANKS,
+    "vulnerable_banks": Figure("count", "Vulnerable banks", "The banks that another's failure brings down.", main=True),
+    "amplifiers": Figure("count", "Amplifiers", "The banks whose interbank debts exceed their capital."),
+}
+_EXPECTED = {
+    "expected_loss": Figure(
+        "money", "Expected contagion loss", "Contagion loss times default probability ({pd_source})."
+    ),
+    "expected_external_loss": Figure(
+        "money", "Expected loss to other markets", "That loss times default probability ({pd_source})."
+    ),
+}
+_EACH_IN_TURN = {
+    "max_contagion_loss": Figure(
+        "money", "Largest contagion loss", "The most that one failure makes the others leave unpaid.", True
+    ),
+    **_COUNTS,
+    "failing_amplifiers": Figure("count", "Failing amplifiers", "The amplifiers that another's failure brings down."),
+    "banks": BANKS,
+    "interbank_assets": Figure("money", "Interbank assets", "The sum of all exposures."),
+    "total_contagion_loss": Figure(
+        "money", "Contagion losses, summed", "The sum over separate failures; not the loss if all fail at once."
+    ),
+    "total_external_loss": Figure("money", "Losses to other markets, summed", "The sum over separate failures."),
+    "external_loss_ratio": Figure(
+        "share", "Part that other markets bear", "The second of these two sums over the first."
+    ),
+    "external_debt": _EXTERNAL_DEBT,
+    **_EXPECTED,
+    "expected_loss": _EXPECTED["expected_loss"].as_main(),
+    **{
+        f"{name}_standard_error": Figure(
+            "money", f"{figure.label}, standard error", "From the movement of the default probabilities."
+        )
+        for name, figure in _EXPECTED.items()
+    },
+    **{
+        f"{name}_share": Figure("share", f"{figure.label}, share", f"{figure.label} over all interbank assets.")
+        for name, figure in _EXPECTED.items()
+    },
+    "pd_months": Figure("count", "Months of probabilities", "The months behind the standard errors."),
+}
+_TRIGGERS = {
+    **BANK,
+    **_LOSSES,
+    "additional_defaults": KNOCK_ON_DEFAULTS,
+    **_COSTS,
+    "own_bailout": Figure("money", "Own bailout", "What the bank needs if it loses all its interbank assets."),
+    "critical_exposures": Figure("count", "Critical exposures", "How many of its exposures exceed its capital."),
+    "critical_bailout": Figure("money", "Critical bailout", "What it needs if it loses its largest exposure."),
+    "creditors_full_bailout": Figure(
+        "money", "Full bailout of lenders", "Its interbank debts: what makes its lenders whole."
+    ),
+    "creditors_required_bailout": Figure(
+        "money", "Least bailout of lenders", "What keeps its lenders solvent if it fails.", True
+    ),
+    "local_importance": Figure(
+        "number", "Local importance", "The sum of the shares of their capital that lenders have lent it."
+    ),
+    "capital": CAPITAL,
+    "leverage": Figure("number", "Interbank leverage", "Its interbank debts over its capital."),
+    "amplifier": Figure("flag", "Amplifier", "Whether its interbank debts exceed its capital."),
+    "failures": Figure("count", "Brought down by", "How many other banks' failures bring it down."),
+    "external_debt": _EXTERNAL_DEBT,
+    "size": SIZE,
+    "pd": PD,
+    **_EXPECTED,
+}
+_PAYMENTS = {
+    **BANK,
+    "default_round": DEFAULT_ROUND,
+    "capital": CAPITAL.as_main(),
+    "loss": Figure("money", "Loss", "What its borrowers leave unpaid to it.", main=True),
+    "debt": Figure("money", "Debt", "Its interbank debts, and under solvency its debt to other markets.", main=True),
+    "payment": Figure("money", "Payment", "What it pays of that debt."),
+    "unpaid": Figure("money", "Unpaid", "What it leaves unpaid.", main=True),
+    "external_loss": _LOSSES["external_loss"].as_main(False),
+    **_COSTS,
+    "endowment": Figure("money", "Endowment", "Its means besides what other banks pay it."),
+    "external_debt": _EXTERNAL_DEBT,
+}
+
+FIGURES = Figures(
+    summary={
+        **only(without("defaults"), **_EACH_IN_TURN),
+        **only(
+            given("defaults"),
+            **{name: figure for name, figure in _and_shares(_LOSSES).items() if name != "external_loss_share"},
+            **_COSTS,
+            additional_defaults=KNOCK_ON_DEFAULTS,
+            rounds=ROUNDS,
+            initial_loss=Figure("money", "Initial loss", "The interbank debts of the banks made to fail.", main=True),
+        ),
+        **only(
+            setting(approach="liquidity"),
+            baseline_loss=Figure(
+                "money",
+                "Unpaid with no shock",
+                "What is left unpaid for lack of cash even if nobody is made to fail.",
+                True,
+            ),
+            baseline_defaults=Figure("count", "Defaults with no shock", "The banks that cannot pay even then."),
+        ),
+    },
+    tables={
+        **only(
+            without("defaults"),
+            triggers=Table("Each bank's failure", _and_shares(_TRIGGERS)),
+            sizes=Table(
+                "Sums by the size of the failing bank",
+                _and_shares(
+                    {
+                        "size": SIZE.as_main(),
+                        **_LOSSES,
+                        "banks": Figure("count", "Banks", "The banks of this size.", True),
+                        **_COUNTS,
+                    }
+                ),
+            ),
+            route_map=Table(
+                "The critical exposures, and the largest ones that connect the banks",
+                {
+                    **EXPOSURES,
+                    "critical": Figure("flag", "Critical", "Whether it exceeds the lender's capital.", main=True),
+                    "in_forest": Figure("flag", "In the forest", "Whether it is in the maximum spanning forest."),
+                },
+            ),
+        ),
+        **only(
+            given("defaults"),
+            banks=Table("What each bank loses and pays", _PAYMENTS),
+            routes=Table(
+                "Claims that are not paid in full",
+                {
+                    **LINK,
+                    "amount": EXPOSURE,
+                    "loss": Figure("money", "Loss", "The part of it that is not paid.", main=True),
+                    "lender_fails": LENDER_FAILS,
+                },
+                main=True,
+            ),
+        ),
+    },
+    terms=PD_TERMS,
+)
+
 ANALYSIS = Analysis(
     question="If a bank stops paying, how much do the others leave unpaid, and what would a bailout cost?",
     parameters=ClearingParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "Contagion loss", "triggers", "bank", ("contagion_loss", "external_loss")),
         Chart("network", "Route map", "route_map", "borrower", ("lender", "amount"), "critical"),

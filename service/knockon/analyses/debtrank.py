@@ -9,10 +9,20 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters, Defaults, Fraction, split_pairs
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
-from knockon.analyses.shared.weights import Weighting, economic_weights
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    KNOCK_ON_DEFAULTS,
+    WEIGHT_TERMS,
+    debtrank_figure,
+)
+from knockon.analyses.shared.weights import Weighting, economic_weights, warn_of_weightless, warn_of_zero_debtranks
 from knockon.base.arrays import Floats
 from knockon.base.rounding import ROUNDING
 from knockon.data.network import Network
+from knockon.figures.conditions import given
+from knockon.figures.declarations import Figure, Figures, Table, only
+from knockon.figures.reading import Reading
 from knockon.models import debtrank, differential_debtrank
 from knockon.models.shares import share_matrix
 
@@ -44,6 +54,7 @@ def compute(context: Context, parameters: DebtRankParameters) -> Findings:
     single = parameters.variant == "single"
     if parameters.defaults is None and parameters.shock is None:
         ranks = (debtrank.debtranks if single else differential_debtrank.debtranks)(shares, weights)
+        warn_of_zero_debtranks(context, parameters.weights, weights, shares, ranks)
         triggers = context.bank_table(debtrank=ranks, initial_shock=weights, amplification=_ratio(ranks, weights))
         summary = {"banks": len(network), "max_debtrank": ranks.max(), "mean_debtrank": ranks.mean()}
         return Findings(summary, {"triggers": ranked(triggers, "debtrank")})
@@ -51,6 +62,8 @@ def compute(context: Context, parameters: DebtRankParameters) -> Findings:
     shock = _initial_stress(network, parameters)
     stress = (debtrank.stress if single else differential_debtrank.stress)(shares, shock)
     added = (stress - shock) * weights
+    if not added.any():
+        warn_of_weightless(context, parameters.weights, weights, stress > shock, "this shock")
     banks = context.bank_table(stress=stress, initial_stress=shock, weight=weights, contribution=added)
     summary = {
         "debtrank": added.sum(),
@@ -77,10 +90,82 @@ def _ratio(added: Any, shock: Any) -> Any:
         return np.divide(added, shock)
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    if "debtrank" in summary:
+        if summary["debtrank"] is None:
+            return "DebtRank is not defined: no bank has a weight."
+        cause = "The shock" if result.parameters["shock"] is not None else result.failure()
+        return (
+            f"{cause} has a {summary.label('debtrank')} of {summary.text('debtrank')}, on top of an initial shock of "
+            f"{summary.text('initial_shock')}. It brings down {summary.count('additional_defaults', 'further bank')}."
+        )
+    top = result.top("triggers")
+    if top["debtrank"] is None:
+        return "DebtRank is not defined: no bank has a weight."
+    if not top["debtrank"]:
+        return f"Every bank's {top.label('debtrank')} is 0: no failure reaches a bank that has a weight."
+    return (
+        f"{top.text('bank')} has the highest {top.label('debtrank')}: its failure puts {top.text('debtrank')} of the "
+        f"system under stress. The mean over all banks is {summary.text('mean_debtrank')}."
+    )
+
+
+_ONE_SHOCK = given("defaults", "shock")
+_AMPLIFICATION = Figure("number", "Amplification", "DebtRank over the initial shock.", main=True)
+
+FIGURES = Figures(
+    summary={
+        **only(
+            ~_ONE_SHOCK,
+            max_debtrank=debtrank_figure("{weights}", before="Highest", of="one failure"),
+            mean_debtrank=debtrank_figure("{weights}", before="Mean", of="one failure"),
+            banks=BANKS,
+        ),
+        **only(
+            _ONE_SHOCK,
+            debtrank=debtrank_figure("{weights}", of="the shock"),
+            initial_shock=Figure("share", "Initial shock", "The stress at the start, averaged with {weights}.", True),
+            amplification=_AMPLIFICATION,
+            additional_defaults=KNOCK_ON_DEFAULTS,
+        ),
+    },
+    tables={
+        **only(
+            ~_ONE_SHOCK,
+            triggers=Table(
+                "Each bank's failure",
+                {
+                    **BANK,
+                    "debtrank": debtrank_figure("{weights}"),
+                    "initial_shock": Figure("share", "Initial shock", "The bank's own weight.", main=True),
+                    "amplification": _AMPLIFICATION,
+                },
+            ),
+        ),
+        **only(
+            _ONE_SHOCK,
+            banks=Table(
+                "The stress of each bank",
+                {
+                    **BANK,
+                    "stress": Figure("share", "Stress", "Its stress at the end, where 1 is failure.", main=True),
+                    "initial_stress": Figure("share", "Initial stress", "Its stress at the start.", main=True),
+                    "weight": Figure("share", "Weight", "Its part of the system, by {weights}.", main=True),
+                    "contribution": Figure("share", "Contribution", "The stress it gains, times its weight.", True),
+                },
+            ),
+        ),
+    },
+    terms=WEIGHT_TERMS,
+)
+
 ANALYSIS = Analysis(
     question="How much of the system does a failure or a shock put under stress?",
     parameters=DebtRankParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "DebtRank", "triggers", "bank", ("debtrank",)),
         Chart("bars", "Stress", "banks", "bank", ("stress",)),

@@ -6,15 +6,26 @@ from pydantic import Field
 from scipy import sparse
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
+from knockon.analyses.shared.figures import (
+    BANK,
+    JOINT_PD,
+    PAIR,
+    PD,
+    PD_TERMS,
+    debtrank_figure,
+)
 from knockon.analyses.shared.joint import JointParameters, joint_defaults
 from knockon.analyses.shared.sizes import SIZES, size_classes
 from knockon.analyses.shared.weights import economic_weights
 from knockon.base.arrays import Floats, Integers
 from knockon.base.rounding import ROUNDING
 from knockon.data.network import Network
+from knockon.figures.declarations import Figure, Figures, Table
+from knockon.figures.reading import Reading
 from knockon.models import expected_stress
 from knockon.models.debtrank import debtranks
 from knockon.models.greedy_communities import Dendrogram, greedy_communities
@@ -44,6 +55,8 @@ def compute(context: Context, parameters: DefaultGroupsParameters) -> Findings:
     threshold = parameters.threshold
     if threshold is None:
         threshold = _threshold_keeping(max(1, round(parameters.density * pairs)), losses)
+    else:
+        warn_if_set(context, "density", because="threshold is set")
     kept = losses >= threshold * (1 - ROUNDING)
     if not kept.any():
         remedy = f" The largest is {losses.max():.6g}: lower the threshold." if losses.any() else ""
@@ -168,10 +181,96 @@ def _density_curve(losses: Floats, pairs: int) -> pd.DataFrame:
     return pd.DataFrame({"threshold": thresholds, "links": links, "density": links / max(pairs, 1)})
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    if not summary["groups"]:
+        return "No banks are linked closely enough to form a group."
+    top = result.top("groups")
+    return (
+        f"The banks that are likely to fail together form {summary.count('groups', 'group')}, with a modularity of "
+        f"{summary.text('modularity')} (well defined from 0.3). The costliest has {top.count('banks')} and a "
+        f"{top.label('debtrank')} of {top.text('debtrank')}."
+    )
+
+
+_MODULARITY = Figure("number", "Modularity", "How sharply the groups stand out; above 0.3 they are well defined.", True)
+_THRESHOLD = Figure("money", "Threshold", "The least expected potential loss of a pair that is linked.", main=True)
+_KEPT = {
+    "links": Figure("count", "Linked pairs", "The pairs of banks that reach the threshold.", main=True),
+    "density": Figure("share", "Density", "The part of all pairs that are linked."),
+}
+_GROUP = Figure("rank", "Group", "The group's number, by falling DebtRank.", main=True)
+
+FIGURES = Figures(
+    summary={
+        "max_debtrank": debtrank_figure("liabilities", before="Highest group", of="the failure of one group"),
+        "groups": Figure("count", "Groups", "The communities of two or more banks.", main=True),
+        "grouped_banks": Figure("count", "Banks in groups", "The banks that belong to a group.", main=True),
+        "modularity": _MODULARITY,
+        "threshold": _THRESHOLD,
+        **_KEPT,
+    },
+    tables={
+        "groups": Table(
+            "Each group's failure",
+            {
+                "group": _GROUP,
+                "banks": Figure("count", "Banks", "How many banks it has.", main=True),
+                "debtrank": debtrank_figure("liabilities", before="Group", of="the group's failure"),
+                "initial_shock": Figure(
+                    "share", "Initial shock", "The members' own part of all interbank debts.", True
+                ),
+                "amplification": Figure("number", "Amplification", "DebtRank over the initial shock."),
+                "members": Figure("banks", "Members", "Its banks, as the parameter defaults takes them.", main=True),
+                "size_*": Figure("count", "Size {*}", "Its members of the size class {*}."),
+                "debtrank_of_large": debtrank_figure(
+                    "liabilities", after="of large members", of="the failure of its large members", main=False
+                ),
+            },
+        ),
+        "banks": Table(
+            "Each bank's group",
+            {
+                **BANK,
+                "group": _GROUP,
+                "pd": PD.as_main(),
+                "links": Figure("count", "Linked to", "The banks that it is linked to.", True),
+            },
+        ),
+        "links": Table(
+            "The linked pairs",
+            {
+                **PAIR,
+                "joint_pd": JOINT_PD,
+                "expected_potential_loss": Figure(
+                    "money", "Expected potential loss", "What the failure of either or both is expected to cost.", True
+                ),
+                "within_group": Figure("flag", "Within a group", "Whether both are in one group.", main=True),
+            },
+        ),
+        "merges": Table(
+            "How the groups form",
+            {
+                "step": Figure("rank", "Step", "The number of the merge.", main=True),
+                "left": Figure("bank", "First part", "A bank, or the result of an earlier step.", main=True),
+                "right": Figure("bank", "Second part", "A bank, or the result of an earlier step.", main=True),
+                "merged": Figure("text", "Merged", "What later steps call the two together.", main=True),
+                "modularity": _MODULARITY,
+                "gain": Figure("number", "Gain", "What the step adds to the modularity."),
+                "kept": Figure("flag", "Kept", "Whether the step lies before the peak of modularity.", main=True),
+            },
+        ),
+        "density": Table("The links that each threshold keeps", {"threshold": _THRESHOLD, **_KEPT}),
+    },
+    terms=PD_TERMS,
+)
+
 ANALYSIS = Analysis(
     question="Which groups of banks are likely to fail together, and what would that cost?",
     parameters=DefaultGroupsParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "DebtRank of each group", "groups", "group", ("debtrank",)),
         Chart("network", "Likely joint defaults", "links", "bank", ("other", "joint_pd"), "within_group"),

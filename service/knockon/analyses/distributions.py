@@ -8,12 +8,19 @@ from pydantic import Field
 from scipy import stats
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Seed
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings
+from knockon.analyses.shared.figures import (
+    BANKS,
+    LINKS,
+)
 from knockon.base.arrays import Floats, Integers
 from knockon.base.errors import InputError, name_some
 from knockon.data.network import Network
+from knockon.figures.declarations import Figure, Figures, Kind, Table
+from knockon.figures.reading import Reading
 from knockon.models import power_laws
 from knockon.models.distances import distances
 from knockon.models.graph_measures import undirected
@@ -36,6 +43,8 @@ class DistributionsParameters(CapitalParameters):
 
 def compute(context: Context, parameters: DistributionsParameters) -> Findings:
     network = context.network
+    if not parameters.resamples:
+        warn_if_set(context, "seed", because="resamples is 0")
     variables = _variables(network)
     described = variables | {"relative_exposure": _relative_exposures(context, parameters)}
     statistics = [_statistics(name, *np.unique(values, return_counts=True)) for name, values in described.items()]
@@ -174,10 +183,119 @@ def _tail(name: str, values: Floats, law: power_laws.PowerLaw | None) -> pd.Data
     return pd.DataFrame({"variable": name, "value": distinct, "at_least": at_least, "fitted": fitted})
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    amounts = next(row for row in result.rows("statistics") if row["variable"] == "exposure")
+    sizes = (
+        f"The {summary.count('links', 'exposure')} among {summary.count('banks')} have a median of "
+        f"{amounts.text('median')}, and the largest is {amounts.text('maximum')}."
+    )
+    if summary["exposure_exponent"] is None:
+        return f"{sizes} They are too few to fit a power law."
+    return f"{sizes} A power law fitted to their tail has the exponent {summary.text('exposure_exponent')}."
+
+
+def _of_variable(label: str, definition: str, *, main: bool = True) -> Figure:
+    kinds: dict[str, Kind] = {"exposure": "money", "relative_exposure": "share"}
+    return Figure("number", label, definition, main, by="variable", kinds=kinds)
+
+
+_VARIABLE = Figure(
+    "text",
+    "Variable",
+    "A bank's number of debtors, of creditors, or both (degree); an exposure; or the links between two banks.",
+    main=True,
+    values={"relative_exposure": "exposure over capital"},
+)
+_PREVIOUS = Figure("month", "Compared with", "The latest earlier month that has exposures.")
+_TAIL = {
+    "variable": _VARIABLE,
+    "value": _of_variable("Value", "A value of the variable."),
+    "at_least": Figure("share", "At or above", "The part of the observations that are at least that large.", main=True),
+    "fitted": Figure("share", "Fitted", "The same under the fitted power law.", main=True),
+}
+
+FIGURES = Figures(
+    summary={
+        **{
+            f"{name}_exponent": Figure(
+                "number", f"Tail exponent of {name}", "Of the fitted power law: the lower, the more unequal.", True
+            )
+            for name in ("exposure", *_DEGREES)
+        },
+        "banks": BANKS,
+        "links": LINKS,
+        "previous_month": _PREVIOUS,
+    },
+    tables={
+        "statistics": Table(
+            "Each variable's distribution",
+            {
+                "variable": _VARIABLE,
+                "count": Figure("count", "Observations", "How many values there are.", main=True),
+                "mean": _of_variable("Mean", "Their mean."),
+                "standard_deviation": _of_variable(
+                    "Standard deviation", "Their sample standard deviation.", main=False
+                ),
+                "minimum": _of_variable("Minimum", "The smallest.", main=False),
+                "quantile_5": _of_variable("5% quantile", "One in twenty is smaller.", main=False),
+                "median": _of_variable("Median", "Half are smaller."),
+                "quantile_95": _of_variable("95% quantile", "One in twenty is larger."),
+                "maximum": _of_variable("Maximum", "The largest."),
+            },
+        ),
+        "power_laws": Table(
+            "The power laws fitted to the tails",
+            {
+                "variable": _VARIABLE,
+                "exponent": Figure(
+                    "number", "Exponent", "Above the cut-off, the density falls as x to minus this.", True
+                ),
+                "standard_error": Figure("number", "Standard error", "Of the exponent, taking the cut-off as known."),
+                "bootstrap_error": Figure(
+                    "number", "Bootstrap error", "Of the exponent, with the cut-off refitted: the one to quote.", True
+                ),
+                "cutoff": _of_variable("Cut-off", "The value from which the law is fitted."),
+                "tail": Figure("count", "In the tail", "The observations from the cut-off on.", main=True),
+                "ks_distance": Figure(
+                    "number", "KS distance", "The largest gap between the observed and the fitted tail."
+                ),
+                "p_value": Figure("probability", "p-value", "Below 0.1, doubt the power law.", main=True),
+            },
+            main=True,
+        ),
+        "stability": Table(
+            "The change since the previous month",
+            {
+                "variable": _VARIABLE,
+                "previous_month": _PREVIOUS.as_main(),
+                "ks_distance": Figure("number", "KS distance", "The largest gap between the two distributions.", True),
+                "p_value": Figure(
+                    "probability", "p-value", "Of so large a gap, had the distribution not changed.", True
+                ),
+            },
+        ),
+        "dependence": Table(
+            "The number of links against the amount a link",
+            {
+                "variable": _VARIABLE,
+                "against": Figure("text", "Against", "The amount a link that it is set against.", main=True),
+                "banks": Figure("count", "Banks", "The banks that have such links.", main=True),
+                "kendall_tau": Figure("number", "Kendall's tau", "Their rank correlation, from −1 to 1.", main=True),
+                "p_value": Figure("probability", "p-value", "Of so strong a correlation, were there none.", main=True),
+            },
+        ),
+        "degree_tails": Table("The tails of the degrees, for charts", _TAIL),
+        "exposure_tail": Table("The tail of the exposures, for charts", _TAIL),
+    },
+)
+
 ANALYSIS = Analysis(
     question="How unequal are the banks' links and exposures, and has their distribution changed?",
     parameters=DistributionsParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("tails", "Banks with at least this many links", "degree_tails", "value", ("at_least",), "variable"),
         Chart("tails", "Exposures of at least this amount", "exposure_tail", "value", ("at_least", "fitted")),

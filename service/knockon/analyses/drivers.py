@@ -10,8 +10,19 @@ from pydantic import Field
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    BORROWED,
+    CONTAGION_INDEX,
+    CONTAGION_INDEX_SHARE,
+    COUNTERPARTY_SUSCEPTIBILITY,
+    FRAILTY,
+)
 from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital
 from knockon.base.errors import name_some
+from knockon.figures.declarations import Figure, Figures, Kind, Table
+from knockon.figures.reading import Reading
 from knockon.models import shares as indicators
 from knockon.models.contagion_index import contagion_indices
 from knockon.models.regressions import Fit, least_squares, logit
@@ -163,10 +174,122 @@ def _rank_sum(banks: pd.DataFrame, driver: str) -> dict[str, Any]:
     }
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    systemic = (
+        f"Of {summary.count('banks')}, {summary['systemic_banks'] or 'none'} would cost the others over "
+        f"{result.parameters['threshold'] * 100:g}% of all capital under stress."
+    )
+    if summary["liabilities_r_squared"] is None:
+        return systemic
+    return (
+        f"{systemic} Interbank debts alone explain {summary.text('liabilities_r_squared')} of the variation in the "
+        f"logarithm of the Contagion Index, with an elasticity of {summary.text('liabilities_elasticity')}."
+    )
+
+
+def _median(label: str, definition: str) -> Figure:
+    kinds: dict[str, Kind] = {_SUSCEPTIBILITY: "share"}
+    return Figure("money", label, definition, main=True, by="driver", kinds=kinds)
+
+
+_SYSTEMIC_BANKS = Figure(
+    "count", "Systemic banks", "The banks whose index exceeds threshold ({threshold}) of all capital.", True
+)
+_INDICATORS = {
+    **BANK,
+    "contagion_index": CONTAGION_INDEX,
+    "creditors": Figure("count", "Lenders", "The banks that have lent to it.", main=True),
+    _LIABILITIES: BORROWED.as_main(),
+    _SUSCEPTIBILITY: COUNTERPARTY_SUSCEPTIBILITY.as_main(),
+    _FRAILTY: FRAILTY.as_main(),
+    "max_creditor_creditors": Figure(
+        "count", "Most lenders of a lender", "The most lenders that any of its lenders has."
+    ),
+    "max_creditor_liabilities": Figure(
+        "money", "Largest debts of a lender", "The largest interbank debts of any of its lenders."
+    ),
+}
+_MODEL = Figure("text", "Model", "Least squares of the log index, or a logit of being systemic.", main=True)
+
+FIGURES = Figures(
+    summary={
+        "systemic_banks": _SYSTEMIC_BANKS,
+        "liabilities_elasticity": Figure(
+            "number", "Elasticity to interbank debts", "The slope of the log index on the log of interbank debts.", True
+        ),
+        "liabilities_r_squared": Figure("share", "Explained by interbank debts", "The R² of that regression.", True),
+        **{
+            f"{driver}_p_value": Figure(
+                "probability",
+                f"p-value, {driver.replace('_', ' ')}",
+                "Of the rank-sum test of systemic against other banks.",
+            )
+            for driver in _DRIVERS
+        },
+        "banks": BANKS,
+    },
+    tables={
+        "profile": Table(
+            "The most contagious banks beside the usual one",
+            {"row": Figure("text", "Row", "A bank's rank, or a quantile of all banks.", main=True), **_INDICATORS},
+        ),
+        "models": Table(
+            "The regressions",
+            {
+                "model": _MODEL,
+                "status": Figure("text", "Status", "Whether it could be fitted, or why not.", main=True),
+                "banks": Figure("count", "Banks", "The banks in the regression.", main=True),
+                "left_out": Figure("count", "Left out", "The banks with a figure of zero or infinity."),
+                "r_squared": Figure(
+                    "share", "R²", "The part of the variation explained; McFadden's for a logit.", True
+                ),
+                "adjusted_r_squared": Figure(
+                    "share", "Adjusted R²", "The same, allowing for the number of regressors."
+                ),
+            },
+            main=True,
+        ),
+        "coefficients": Table(
+            "The regressions' coefficients",
+            {
+                "model": _MODEL,
+                "term": Figure("text", "Term", "The regressor. The intercept depends on the unit of the data.", True),
+                "coefficient": Figure("number", "Coefficient", "Its estimate.", main=True),
+                "standard_error": Figure("number", "Standard error", "Of that estimate.", main=True),
+                "statistic": Figure("number", "Statistic", "t, or z for a logit."),
+                "p_value": Figure("probability", "p-value", "Of so large a coefficient, were the true one 0.", True),
+            },
+        ),
+        "tests": Table(
+            "Systemic banks against the others",
+            {
+                "driver": Figure("text", "Driver", "The figure that is compared.", main=True),
+                "systemic_median": _median("Median of systemic banks", "Its median among the systemic banks."),
+                "other_median": _median("Median of the others", "Its median among the other banks."),
+                "systemic_banks": _SYSTEMIC_BANKS.as_main(False),
+                "other_banks": Figure("count", "Other banks", "The banks that are not systemic."),
+                "statistic": Figure("number", "U", "The statistic of the rank-sum test."),
+                "p_value": Figure("probability", "p-value", "Of so large a difference, were there none.", main=True),
+            },
+        ),
+        "banks": Table(
+            "The figures behind the regressions",
+            {
+                **_INDICATORS,
+                "contagion_index_share": CONTAGION_INDEX_SHARE,
+                "systemic": Figure("flag", "Systemic", "Whether that share exceeds threshold ({threshold})."),
+            },
+        ),
+    },
+)
+
 ANALYSIS = Analysis(
     question="What makes a bank systemic: its size, or how exposed and indebted its lenders are?",
     parameters=DriversParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("tails", "Contagion Index against liabilities", "banks", _LIABILITIES, ("contagion_index",)),
         Chart("tails", "Contagion Index against susceptibility", "banks", _SUSCEPTIBILITY, ("contagion_index",)),

@@ -9,15 +9,26 @@ from pydantic import BeforeValidator, Field
 from scipy import sparse
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Seed, split_list
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
+from knockon.analyses.shared.figures import (
+    BANK,
+    PD,
+    PD_TERMS,
+    SIZE,
+    debtrank_figure,
+)
 from knockon.analyses.shared.joint import JointParameters, joint_defaults, required_probabilities
 from knockon.analyses.shared.probabilities import Barrier
 from knockon.analyses.shared.sizes import size_classes
-from knockon.analyses.shared.weights import economic_weights
+from knockon.analyses.shared.weights import economic_weights, warn_of_zero_debtranks
 from knockon.base.arrays import Floats
 from knockon.base.rounding import ROUNDING
+from knockon.figures.conditions import given
+from knockon.figures.declarations import Figure, Figures, Table, only
+from knockon.figures.reading import Reading
 from knockon.models import expected_stress
 from knockon.models.debtrank import debtranks
 from knockon.models.shares import share_matrix
@@ -48,6 +59,7 @@ def compute(context: Context, parameters: ExpectedStressParameters) -> Findings:
     # With no links nothing spreads, and every stress is 0.
     weights = np.nan_to_num(weights)
     ranks = debtranks(shares, weights)
+    warn_of_zero_debtranks(context, "liabilities", weights, shares, ranks)
     sensitivity = {} if parameters.barriers is None else {"barriers": _by_barrier(context, parameters, ranks)}
 
     defaults = joint_defaults(context, parameters)
@@ -57,6 +69,7 @@ def compute(context: Context, parameters: ExpectedStressParameters) -> Findings:
         triples = expected_stress.sampled_triples(shares, weights, failures, parameters.samples, parameters.seed)
         context.warn("The triples are sampled: see the standard errors, or set triples=all to run every one.")
     else:
+        warn_if_set(context, "samples", "seed", because="every triple is run")
         triples = expected_stress.every_triple(shares, weights, failures)
     series = expected_stress.series(failures, triples)
     _warn_of_truncation(context, series)
@@ -138,10 +151,101 @@ def _ratio(stress: Any, shock: Any) -> Any:
         return np.divide(stress, shock)
 
 
+def finding(result: Reading) -> str:
+    summary, top = result.summary, result.top("banks")
+    if not all(-ROUNDING <= summary[name] <= 1 + ROUNDING for name in ("lower", "medium", "upper")):
+        return (
+            "Defaults are too likely here for a series that stops at three banks: its estimates leave the range "
+            f"from 0 to 100% ({summary.text('lower')} to {summary.text('upper')}), and should not be used."
+        )
+    low, high = sorted(("lower", "upper"), key=lambda name: summary[name])
+    stress = (
+        f"Failures are expected to put {summary.text('medium')} of the system under stress, with estimates from "
+        f"{summary.text(low)} to {summary.text(high)}."
+    )
+    if not top["expected_impact"]:
+        return stress
+    return f"{stress} {top.text('bank')} has the largest expected impact, {top.text('expected_impact')}."
+
+
+def _stress(label: str, definition: str, *, main: bool = False) -> Figure:
+    return Figure("share", label, definition, main)
+
+
+_IMPACT = _stress("Expected impact", "Default probability ({pd_source}) times DebtRank (liability weights).", main=True)
+
+FIGURES = Figures(
+    summary={
+        "medium": _stress(
+            "Expected systemic stress",
+            "The DebtRank (liability weights) of one, two and three failures, weighted by their probability.",
+            main=True,
+        ),
+        "lower": _stress("Lower estimate", "The same if three banks never fail together.", main=True),
+        "upper": _stress("Upper estimate", "The same if three fail together as often as their pairs allow.", main=True),
+        "one_term": _stress("Single failures only", "The sum of the banks' expected impacts."),
+        "independent": _stress("With independent defaults", "The same three terms, if banks failed independently."),
+        "alpha": Figure("number", "Alpha", "Where the estimate lies between the lower (0) and the upper one (1)."),
+        "union_probability": Figure(
+            "probability", "Probability of any default", "By the same series of three terms.", True
+        ),
+        "expected_initial_shock": _stress("Expected initial shock", "The sum of default probability times weight."),
+        "amplification": Figure(
+            "number", "Amplification", "Expected systemic stress over the expected initial shock.", True
+        ),
+        "amplification_lower": Figure("number", "Amplification, lower", "The same for the lower estimate."),
+        "amplification_upper": Figure("number", "Amplification, upper", "The same for the upper estimate."),
+        "triples": Figure("count", "Triples", "The sets of three banks that have default probabilities."),
+        "sampled": Figure("flag", "Sampled", "Whether only a sample of the triples was run."),
+        **{
+            f"{name}_standard_error": _stress(f"Standard error, {name}", "The error of sampling; 0 without it.")
+            for name in ("medium", "upper", "independent")
+        },
+    },
+    tables={
+        **only(
+            given("barriers"),
+            barriers=Table(
+                "Single failures under Merton's model, by barrier",
+                {"barrier_*": _stress("Barrier {*}", "The sum of the expected impacts at the barrier {*}.", main=True)},
+            ),
+        ),
+        "banks": Table(
+            "Each bank's expected impact",
+            {
+                **BANK,
+                "expected_impact": _IMPACT,
+                "pd": PD.as_main(),
+                "debtrank": debtrank_figure("liabilities"),
+                "initial_shock": Figure("share", "Initial shock", "The bank's own part of all interbank debts."),
+                "amplification": Figure("number", "Amplification", "DebtRank over the initial shock."),
+                "size": SIZE,
+            },
+            main=True,
+        ),
+        "sizes": Table(
+            "Expected impact by size",
+            {
+                "size": SIZE.as_main(),
+                "banks": Figure("count", "Banks", "The banks of this size.", main=True),
+                "expected_impact": _IMPACT,
+                "mean_pd": Figure("probability", "Mean PD ({pd_source})", "Their mean default probability.", main=True),
+                "mean_debtrank": debtrank_figure("liabilities", before="Mean", of="one failure"),
+                "mean_amplification": Figure(
+                    "number", "Mean amplification", "The mean of DebtRank over the initial shock."
+                ),
+            },
+        ),
+    },
+    terms=PD_TERMS,
+)
+
 ANALYSIS = Analysis(
     question="How much stress should the system expect, given how likely its banks are to fail?",
     parameters=ExpectedStressParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "Expected impact", "banks", "bank", ("expected_impact",)),
         Chart("bars", "Expected impact by size", "sizes", "size", ("expected_impact",)),

@@ -7,17 +7,26 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from knockon.analyses.core.context import Context, data_warnings
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Fraction
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings
+from knockon.analyses.shared.figures import (
+    BANK,
+    LINK,
+    WEIGHT_TERMS,
+)
 from knockon.base.arrays import Floats, Integers
 from knockon.base.errors import InputError, MissingTableError
 from knockon.base.rounding import ROUNDING
 from knockon.data.network import Network
 from knockon.data.source import checked_month
+from knockon.figures.declarations import Figure, Figures, Kind, Table
+from knockon.figures.reading import Reading
 from knockon.models.attribution import Part, attribute
 from knockon.models.shares import share_of
-from knockon.models.transition import Figure, Measure, State, Weights
+from knockon.models.transition import Figure as Measured
+from knockon.models.transition import Measure, State, Weights
 
 CAUSES = ("capital", "exposures", "entries_and_exits")
 
@@ -44,9 +53,13 @@ class ExplainParameters(CapitalParameters):
 
 def compute(context: Context, parameters: ExplainParameters) -> Findings:
     earlier, later = _earlier(context, parameters), context.network
+    if parameters.measure == "debtrank":
+        warn_if_set(context, "recovery", because="DebtRank has no recovery")
+    else:
+        warn_if_set(context, "weights", "variant", because="the measure is not DebtRank")
     ids = earlier.ids.union(later.ids)
     lenders, borrowers, before, after = _aligned(context, parameters, ids, earlier)
-    figure = Figure(
+    figure = Measured(
         size=len(ids),
         lenders=lenders,
         borrowers=borrowers,
@@ -91,7 +104,7 @@ def compute(context: Context, parameters: ExplainParameters) -> Findings:
         "main_lender": links["lender"].iloc[0] if len(links) else None,
         "main_borrower": links["borrower"].iloc[0] if len(links) else None,
     }
-    return Findings(summary, {"links": links, "causes": causes, "banks": banks})
+    return Findings(summary, {"links": links, "causes": causes, "banks": banks}, {"bank": earlier.names})
 
 
 def _earlier(context: Context, parameters: ExplainParameters) -> Network:
@@ -113,6 +126,8 @@ def _earlier(context: Context, parameters: ExplainParameters) -> Network:
 def _position(context: Context, bank: str | None, ids: pd.Index, earlier: Network) -> int | None:
     if bank is None:
         return None
+    if bank not in ids:
+        bank = context.network.id_of(bank, "bank") or earlier.id_of(bank, "bank") or bank
     if bank not in ids:
         raise InputError(f"bank: there is no bank {bank!r} in {context.network.month} or in {earlier.month}.")
     for network in (earlier, context.network):
@@ -146,7 +161,7 @@ def _aligned(
     return lenders, borrowers, State(capital[0], amounts[0], present[0]), State(capital[1], amounts[1], present[1])
 
 
-def _links(figure: Figure, ids: pd.Index, before: State, after: State, links: Integers, part: Part) -> pd.DataFrame:
+def _links(figure: Measured, ids: pd.Index, before: State, after: State, links: Integers, part: Part) -> pd.DataFrame:
     lenders, old, new = figure.lenders[links], before.amounts[links], after.amounts[links]
 
     def shares(amounts: Floats, state: State) -> Floats:
@@ -194,10 +209,85 @@ def _largest_first(table: pd.DataFrame, dust: float) -> pd.DataFrame:
     return felt.sort_values("effect", key=abs, ascending=False, kind="stable", ignore_index=True)
 
 
+def finding(result: Reading) -> str:
+    summary, parameters = result.summary, result.parameters
+    whose = result.writer.named(parameters["bank"]) if parameters["bank"] else "the mean over all banks"
+    subject = f"For {whose}, {summary.label('after').removesuffix(', after')}"
+    since = summary["since"] + (f", revision {summary['since_revision']}" if parameters["since_revision"] else "")
+    if abs(summary["change"]) <= ROUNDING * max(summary["before"], summary["after"]):
+        return f"{subject} is {summary.text('after')}, as it was in {since}."
+    cause = max(CAUSES, key=lambda name: abs(summary[name]))
+    link = f", and the link that matters most is from {summary.text('main_lender')} to {summary.text('main_borrower')}"
+    return (
+        f"{subject} {'rose' if summary['change'] > 0 else 'fell'} from {summary.text('before')} in {since} to "
+        f"{summary.text('after')}. {_CAUSE_WORDS[cause].capitalize()} account for {summary.text(cause)}"
+        f"{link if summary['main_lender'] else ''}."
+    )
+
+
+def _in_measure(label: str, definition: str, *, main: bool = True) -> Figure:
+    kinds: dict[str, Kind] = {"default_impact": "money"}
+    return Figure("share", label, definition, main, by="measure", kinds=kinds)
+
+
+_CAUSE_WORDS = dict(zip(CAUSES, ("changes in capital", "changes in exposures", "entries and exits"), strict=True))
+_EFFECT = _in_measure("Effect", "Its part of the change in {measure}.")
+
+FIGURES = Figures(
+    summary={
+        "change": _in_measure("Change in {measure}", "The later figure less the earlier one."),
+        "before": _in_measure("{measure}, before", "The figure in the month compared with."),
+        "after": _in_measure("{measure}, after", "The figure in this month."),
+        **{name: _in_measure(f"Due to {words}", "This cause's Shapley value.") for name, words in _CAUSE_WORDS.items()},
+        "since": Figure("month", "Compared with", "The earlier month."),
+        "since_revision": Figure("rank", "Its revision", "The revision of the earlier month."),
+        "main_lender": Figure("bank", "Main lender", "The lender of the link with the largest effect."),
+        "main_borrower": Figure("bank", "Main borrower", "The borrower of that link."),
+    },
+    tables={
+        "links": Table(
+            "The links that moved the figure",
+            {
+                **LINK,
+                "effect": _EFFECT,
+                "change": Figure("text", "Change", "Whether the link is new, closed, raised or lowered.", main=True),
+                "amount_before": Figure("money", "Exposure before", "The exposure in the earlier month.", main=True),
+                "amount_after": Figure("money", "Exposure after", "The exposure in this month.", main=True),
+                "share_before": Figure("share", "Share before", "The exposure over the lender's capital, then."),
+                "share_after": Figure("share", "Share after", "The exposure over the lender's capital, now."),
+            },
+        ),
+        "causes": Table(
+            "The change by cause",
+            {
+                "cause": Figure("text", "Cause", "Capital, exposures, or entries and exits.", True, _CAUSE_WORDS),
+                "effect": _EFFECT,
+                "share_of_change": Figure("share", "Share of the change", "Its effect over the whole change.", True),
+                "changes": Figure("count", "Changes", "How many banks or links changed in this way.", main=True),
+                "unlisted": _in_measure("Unlisted", "The effect of the changes not followed one by one.", main=False),
+            },
+        ),
+        "banks": Table(
+            "The banks whose capital, entry or exit moved the figure",
+            {
+                **BANK,
+                "effect": _EFFECT,
+                "change": Figure("text", "Change", "Whether it entered, left, or its capital changed.", main=True),
+                "capital_before": Figure("money", "Capital before", "Its capital in the earlier month.", main=True),
+                "capital_after": Figure("money", "Capital after", "Its capital in this month.", main=True),
+            },
+            main=True,
+        ),
+    },
+    terms={**WEIGHT_TERMS, "measure": {"debtrank": "DebtRank ({weights})", "default_impact": "Default Impact"}},
+)
+
 ANALYSIS = Analysis(
     question="Why did DebtRank or Default Impact move: capital, exposures, or entries and exits? Which links mattered?",
     parameters=ExplainParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "The change by cause", "causes", "cause", ("effect",)),
         Chart("bars", "Effect of each bank's capital, entry or exit", "banks", "bank", ("effect",)),

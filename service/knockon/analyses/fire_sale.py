@@ -5,14 +5,33 @@ import pandas as pd
 from pydantic import Field
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared import fire_sales
 from knockon.analyses.shared.balance_sheets import outsiders
+from knockon.analyses.shared.figures import (
+    BANK,
+    SIZE,
+    TOTAL_ASSETS,
+)
+from knockon.analyses.shared.fire_sale_figures import (
+    CYCLES,
+    INITIAL_NET_WORTH,
+    LOSS_FIGURES,
+    SHEET_FIGURES,
+    STATUS,
+    SUMMARY_FIGURES,
+    SYSTEM_FIGURES,
+    outcome_words,
+)
 from knockon.analyses.shared.fire_sales import PRICES, SALES, ScenarioParameters, over
 from knockon.analyses.shared.sizes import size_classes
 from knockon.base.arrays import Integers
 from knockon.base.rounding import ROUNDING
+from knockon.figures.conditions import setting
+from knockon.figures.declarations import Figure, Figures, Table, only
+from knockon.figures.reading import Reading
 from knockon.models import fire_sale as model
 from knockon.models.fire_sale_cycles import LOSSES
 
@@ -25,6 +44,8 @@ def compute(context: Context, parameters: FireSaleParameters) -> Findings:
     scenario = fire_sales.scenario_of(context, parameters)
     outcome = fire_sales.settled(context, scenario)
     tables = {"banks": _banks(context, scenario, outcome), "cycles": _cycles(scenario, outcome)}
+    if parameters.defaults is not None:
+        warn_if_set(context, "each_default", because="defaults is set")
     if parameters.each_default and parameters.defaults is None:
         tables["triggers"] = _triggers(context, scenario, outcome)
     return Findings(fire_sales.summary_of(scenario, outcome), tables)
@@ -87,10 +108,80 @@ def _triggers(context: Context, scenario: model.Scenario, outcome: model.Outcome
     return ranked(triggers, "total_loss")
 
 
+def finding(result: Reading) -> str:
+    outcome = outcome_words(result.summary)
+    if "triggers" not in result.tables or (top := result.top("triggers"))["added_loss"] <= 0:
+        return outcome
+    return f"{outcome} The default of {top.text('bank')} would add most: {top.text('added_loss')}."
+
+
+FIGURES = Figures(
+    summary=SUMMARY_FIGURES,
+    tables={
+        "banks": Table(
+            "How each bank ends",
+            {
+                **BANK,
+                "status": STATUS,
+                **LOSS_FIGURES,
+                **SHEET_FIGURES,
+                "net_worth": SHEET_FIGURES["net_worth"].as_main(),
+                "capital_ratio": Figure(
+                    "share", "Capital ratio", "Net worth over risk-weighted assets, at the end.", True
+                ),
+                "shock": Figure("money", "Write-off", "What it writes off at the start.", main=True),
+                "initial_net_worth": INITIAL_NET_WORTH,
+                "initial_capital_ratio": Figure("share", "Initial capital ratio", "The same ratio before any loss."),
+                "rwa": Figure("money", "Risk-weighted assets", "At the end."),
+                "cash": Figure("money", "Cash", "At the end, with the proceeds of its sales."),
+                "total_assets": Figure("money", "Closing assets", "Its total assets at the end."),
+                "liabilities": Figure("money", "Liabilities", "Its debts at face value."),
+                "paid_share": Figure("share", "Paid to banks", "The part of its interbank debt that it pays."),
+                "short_in_cycle": Figure(
+                    "rank", "Short in cycle", "The cycle in which it first falls below the ratio."
+                ),
+                "failed_in_cycle": Figure(
+                    "rank", "Fails in cycle", "The cycle in which it fails; null for a survivor."
+                ),
+            },
+        ),
+        "cycles": Table(
+            "The system after each cycle",
+            {
+                "cycle": Figure("rank", "Cycle", "The number of the cycle.", main=True),
+                **{name: figure for name, figure in SYSTEM_FIGURES.items() if name != "initial_loss"},
+            },
+        ),
+        **only(
+            setting(each_default=True, defaults=None),
+            triggers=Table(
+                "Each bank's default",
+                {
+                    **BANK,
+                    "size": SIZE,
+                    **SYSTEM_FIGURES,
+                    "added_loss": Figure(
+                        "money", "Added loss", "The total loss with its default, less that without.", True
+                    ),
+                    "initial_loss": SYSTEM_FIGURES["initial_loss"].as_main(False),
+                    "liquid_sold_by_others": Figure("money", "Liquid assets sold by others", "Without its own sales."),
+                    "illiquid_sold_by_others": Figure("money", "Loans sold by others", "Without its own sales."),
+                    "total_assets": TOTAL_ASSETS,
+                    "cycles": CYCLES,
+                },
+                main=True,
+            ),
+        ),
+    },
+)
+
 ANALYSIS = Analysis(
     question="What does a shock cost once banks sell assets to keep their capital ratio, and who fails?",
     parameters=FireSaleParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
+    needs_links=False,
     over_sweep=fire_sales.knife_edge,
     charts=[
         Chart("stacked", "Losses by source", "sweep", "value", LOSSES),

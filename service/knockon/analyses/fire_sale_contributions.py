@@ -7,9 +7,21 @@ from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared import fire_sales
 from knockon.analyses.shared.balance_sheets import outsiders
+from knockon.analyses.shared.figures import (
+    BANK,
+    SIZE,
+    TOTAL_ASSETS,
+)
+from knockon.analyses.shared.fire_sale_figures import (
+    STATUS,
+    SUMMARY_FIGURES,
+    outcome_words,
+)
 from knockon.analyses.shared.fire_sales import PRECISION, PRICES, SALES, ScenarioParameters, over
 from knockon.analyses.shared.sizes import size_classes
 from knockon.base.arrays import Floats
+from knockon.figures.declarations import Figure, Figures, Table
+from knockon.figures.reading import Reading
 from knockon.models import fire_sale as model
 
 # Besides the total loss, the figures to whose change a bank's contribution is given.
@@ -61,10 +73,66 @@ def compute(context: Context, parameters: ScenarioParameters) -> Findings:
     return Findings(summary, {"banks": banks})
 
 
+def finding(result: Reading) -> str:
+    outcome = outcome_words(result.summary)
+    if result.summary["largest_contributor"] is None:
+        return f"{outcome} Protecting one bank would spare nothing."
+    top = result.top("banks")
+    return (
+        f"{outcome} Protecting {top.text('bank')} would spare most: {top.text('loss_avoided')}, at a cost of "
+        f"{top.text('protection_cost')}."
+    )
+
+
+FIGURES = Figures(
+    summary={
+        "max_contribution": Figure(
+            "share", "Largest contribution", "The largest part of the loss that protecting one bank spares.", True
+        ),
+        "largest_contributor": Figure("bank", "Largest contributor", "The bank whose protection spares most."),
+        "contributing_banks": Figure("count", "Contributing banks", "The banks whose protection spares anything."),
+        "worth_protecting": Figure(
+            "count", "Worth protecting", "The banks whose protection spares more than it costs.", True
+        ),
+        **SUMMARY_FIGURES,
+    },
+    tables={
+        "banks": Table(
+            "Each bank's protection",
+            {
+                **BANK,
+                "size": SIZE,
+                "status": STATUS,
+                "contribution": Figure(
+                    "share", "Contribution", "The part of the total loss spared if it alone is protected.", True
+                ),
+                "loss_avoided": Figure("money", "Loss avoided", "The same in money.", main=True),
+                "protection_cost": Figure(
+                    "money", "Cost of protection", "Its losses beyond those that it can bear.", True
+                ),
+                "cost_benefit": Figure("number", "Benefit over cost", "The loss avoided over that cost.", main=True),
+                "cash_needed": Figure("money", "Cash needed", "The least cash that keeps it from ever falling short."),
+                **{
+                    f"{measure}_contribution": Figure(
+                        "share",
+                        f"Contribution to {SUMMARY_FIGURES[measure].label.lower()}",
+                        "The part of the change in that figure which its protection undoes.",
+                    )
+                    for measure in MEASURES
+                },
+                "total_assets": TOTAL_ASSETS,
+            },
+        )
+    },
+)
+
 ANALYSIS = Analysis(
     question="How much of a fire sale's loss is due to each bank, and would protecting it be worth the cost?",
     parameters=ScenarioParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
+    needs_links=False,
     over_sweep=fire_sales.knife_edge,
     charts=[
         Chart("bars", "Contribution to the total loss", "banks", "bank", ("contribution",)),

@@ -8,15 +8,24 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Fraction, Names
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, Result, ranked
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    FIRM,
+)
 from knockon.analyses.shared.firm_defaults import SCENARIOS, LoanBook, Scenario, chosen_firms, firm_scores, named_firms
 from knockon.analyses.shared.weights import economic_weights
 from knockon.base import progress
 from knockon.base.arrays import Flags, Floats, Integers
 from knockon.base.errors import MissingTableError
 from knockon.base.rounding import ROUNDING
+from knockon.figures.conditions import OVER_MONTHS, setting
+from knockon.figures.declarations import Figure, Figures, Kind, Table, only
+from knockon.figures.reading import Reading
 from knockon.models.cascade import default_impacts
 from knockon.models.clearing import contagion_losses
 from knockon.models.debtrank import debtranks
@@ -46,12 +55,16 @@ class FirmShockParameters(CapitalParameters):
 
 
 class _Shock(NamedTuple):
-    """The defaulters in the order they were chosen, with their scores, and each bank's loss."""
+    """The defaulters in the order they were chosen, with their scores, and each bank's loss.
+
+    ``named`` also has the firms that were to default but have no due loan.
+    """
 
     scenario: str
     firms: Integers
     scores: Floats
     loss: Floats
+    named: Integers
 
 
 def compute(context: Context, parameters: FirmShockParameters) -> Findings:
@@ -88,12 +101,14 @@ def compute(context: Context, parameters: FirmShockParameters) -> Findings:
 
 
 def _shocks(context: Context, parameters: FirmShockParameters, book: LoanBook) -> list[_Shock]:
-    def shock(scenario: str, firms: Integers, scores: Floats) -> _Shock:
-        return _Shock(scenario, firms, scores, parameters.lgd * book.due[firms].sum(axis=0))
+    def shock(scenario: str, firms: Integers, scores: Floats, named: Integers) -> _Shock:
+        return _Shock(scenario, firms, scores, parameters.lgd * book.due[firms].sum(axis=0), named)
 
     if parameters.firms or parameters.sector:
-        firms = named_firms(context, book, parameters.firms, parameters.sector)
-        return [shock("named", firms, np.full(len(firms), np.nan))]
+        warn_if_set(context, "target", because="the defaulting firms are named")
+        named = named_firms(context, book, parameters.firms, parameters.sector)
+        firms = named[book.due_by_firm[named] > 0]
+        return [shock("named", firms, np.full(len(firms), np.nan), named)]
     shocks = []
     for scenario in SCENARIOS if parameters.scenario == "all" else [parameters.scenario]:
         try:
@@ -108,7 +123,7 @@ def _shocks(context: Context, parameters: FirmShockParameters, book: LoanBook) -
             context.warn("No loan is due, so no firm defaults. Set loans=all to count every loan.")
         elif not reached:
             context.warn(f"{scenario} runs out of candidates short of the target: see defaulted_share.")
-        shocks.append(shock(scenario, firms, scores[firms]))
+        shocks.append(shock(scenario, firms, scores[firms], firms))
     return shocks
 
 
@@ -135,7 +150,9 @@ def _outcome(
     loss, direct = shock.loss, shock.loss > 0
     after = _measures(context, parameters, capital - loss)
     old, new = before[_COLUMN_OF[parameters.measure]], after[_COLUMN_OF[parameters.measure]]
-    indirect = ~direct & (new - old > ROUNDING * np.maximum(old, 1))
+    # DebtRank is at most 1. An amount has no such scale, and 1 would be another amount in each unit.
+    scale = 1.0 if parameters.measure == "debtrank" else old.max()
+    indirect = ~direct & (new - old > ROUNDING * scale)
     cushion, known = np.maximum(capital, 0), np.isfinite(capital)
     exhausted = direct & (loss >= cushion * (1 - ROUNDING))
     if exhausted.any():
@@ -157,6 +174,7 @@ def _outcome(
         "banks": len(loss),
         "due_loans": due,
         "loss": loss.sum(),
+        "not_due": book.not_due_by_firm[shock.named].sum(),
     }
     banks = context.bank_table(
         affected=np.select([direct, indirect], ["direct", "indirect"], "none"),
@@ -170,7 +188,11 @@ def _outcome(
     described = [column for column in ("name", "sector") if column in book.firms]
     firms = book.firms.iloc[shock.firms][described].reset_index()
     firms = firms.assign(
-        score=shock.scores, lenders=book.lenders[shock.firms], due_loans=defaulted, share_of_due=_ratio(defaulted, due)
+        score=shock.scores,
+        lenders=book.lenders[shock.firms],
+        due_loans=defaulted,
+        share_of_due=_ratio(defaulted, due),
+        not_due=book.not_due_by_firm[shock.firms],
     )
     lost = book.due[shock.firms].tocoo()
     losses = pd.DataFrame(
@@ -215,10 +237,205 @@ def paper_tables(results: Sequence[Result]) -> Findings:
     return Findings(tables={"banks_affected": affected, "increases": increases})
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    if summary["scenario"] == "all":
+        return (
+            f"Of the scenarios, {summary['worst_scenario']} makes banks most dangerous: it takes the mean of their "
+            f"{result.figures.summary['mean_before'].label.removeprefix('Mean ').removesuffix(', before')} from "
+            f"{summary.text('mean_before')} to {summary.text('worst_mean_after')}."
+            f"{summary.clause('max_capital_loss_share', ' At worst, banks lose {} of their capital.')}"
+        )
+    left_out = ""
+    if summary.values.get("not_due"):  # results that earlier releases stored lack it
+        left_out = f" Not counted: {summary.text('not_due')} that is owed but not yet due."
+    if not summary["defaulted_firms"]:
+        return f"No firm defaults, so no bank loses anything.{left_out}"
+    firms = [row["firm"] for row in result.rows("firms", 3)]
+    who = result.writer.several(firms, "firm") if len(firms) < 3 else summary.count("defaulted_firms", "firm")
+    return (
+        f"The default of {who} costs {summary.count('directly_affected')} {summary.text('loss')}"
+        f"{summary.clause('capital_loss_share', ', or {} of all capital')}, and makes "
+        f"{summary.count('indirectly_affected', 'other bank')} more dangerous.{left_out}"
+    )
+
+
+def _in_measure(label: str, definition: str, *, main: bool = False) -> Figure:
+    kinds: dict[str, Kind] = {"debtrank": "share"}
+    return Figure("money", label, definition, main, by="measure", kinds=kinds)
+
+
+def _before_and_after(name: str, label: str, kind: Kind, definition: str) -> dict[str, Figure]:
+    return {
+        f"{name}_{when}": Figure(kind, f"{label}, {when}", f"{definition}, {when} the firms default.", main=True)
+        for when in ("before", "after")
+    }
+
+
+_ALL = setting(scenario="all")
+_SCENARIO = Figure("text", "Scenario", "How the defaulting firms were chosen.", main=True)
+_NOT_DUE = Figure(
+    "money", "Not due, left out", "What the firms owe on loans that are not due, and so is not lost.", True
+)
+_COMMON = {
+    "scenario": _SCENARIO.as_main(False),
+    "mean_before": _in_measure(
+        "Mean {measure}, before", "The mean over all banks before the firms default.", main=True
+    ),
+    "banks": BANKS,
+    "due_loans": Figure("money", "Due loans", "All loans to firms that count as due."),
+}
+_OUTCOME = {
+    "capital_loss_share": Figure(
+        "share", "Share of all capital lost", "The lenders' loss over all positive capital.", True
+    ),
+    "loss": Figure("money", "Loss on firms", "The defaulted loans times lgd.", main=True),
+    "defaulted_firms": Figure("count", "Defaulted firms", "The firms that default.", main=True),
+    "defaulted_share": Figure("share", "Share of due loans", "Their due loans over all due loans."),
+    "not_due": _NOT_DUE.as_main(False),
+    "directly_affected": Figure("count", "Banks with a loss", "The banks that lose on the firms.", main=True),
+    "indirectly_affected": Figure(
+        "count", "Banks affected indirectly", "The banks with no loss whose {measure} rises.", True
+    ),
+    "affected_share": Figure("share", "Banks affected", "Those two groups together, over all banks."),
+    "exhausted_banks": Figure("count", "Exhausted banks", "The banks that lose all their capital on the firms."),
+    "mean_after": _in_measure("Mean {measure}, after", "The mean over all banks after the firms default.", main=True),
+    **{
+        name: figure
+        for group in ("direct", "indirect")
+        for name, figure in {
+            f"{group}_mean_rise": _in_measure(
+                f"Mean rise, {group}", f"Of {{measure}}, among the banks affected {group}ly."
+            ),
+            f"{group}_mean_relative_rise": Figure(
+                "share",
+                f"Mean relative rise, {group}",
+                "The mean of their relative rises, without those that start from 0.",
+            ),
+            f"{group}_relative_rise_of_mean": Figure(
+                "share", f"Relative rise of the mean, {group}", "Their mean rise over their mean before."
+            ),
+        }.items()
+    },
+}
+_BY_SCENARIO = only(_ALL, scenario=_SCENARIO)
+# The paper's tables are in per cent already, so these are plain numbers.
+_IN_PER_CENT = {
+    "capital_loss_percent": Figure("number", "Capital lost, %", "The lenders' loss, in per cent of all capital.", True),
+    "direct_percent": Figure("number", "Direct rise, %", "The mean relative rise of the banks with a loss.", True),
+    "indirect_percent": Figure("number", "Indirect rise, %", "The same of the banks affected indirectly.", main=True),
+    "direct_percent_of_means": Figure(
+        "number", "Direct rise of the mean, %", "Their mean rise over their mean before."
+    ),
+    "indirect_percent_of_means": Figure(
+        "number", "Indirect rise of the mean, %", "The same for those affected indirectly."
+    ),
+}
+
+FIGURES = Figures(
+    summary={
+        **only(~_ALL, **{name: figure for name, figure in _OUTCOME.items() if name != "mean_after"}),
+        **only(
+            _ALL,
+            max_capital_loss_share=Figure(
+                "share", "Most capital lost", "The largest share of all capital lost in any scenario.", True
+            ),
+        ),
+        **_COMMON,
+        **only(~_ALL, mean_after=_OUTCOME["mean_after"]),
+        **only(
+            _ALL,
+            worst_mean_after=_in_measure(
+                "Mean {measure}, worst scenario", "The highest mean after any scenario.", main=True
+            ),
+            worst_scenario=Figure("text", "Worst scenario", "The scenario that gives it.", main=True),
+        ),
+    },
+    tables={
+        "banks": Table(
+            "What each bank loses, and how much more dangerous it becomes",
+            {
+                **_BY_SCENARIO,
+                **BANK,
+                "affected": Figure(
+                    "text", "Affected", "direct: it has a loss. indirect: it has none, but its {measure} rises.", True
+                ),
+                "loss": Figure("money", "Loss on firms", "Its defaulted loans times lgd.", main=True),
+                "loss_share": Figure("share", "Share of its capital", "That loss over its capital."),
+                **_before_and_after(
+                    "debtrank",
+                    "DebtRank (asset weights)",
+                    "share",
+                    "The stress that its failure adds, averaged with asset weights",
+                ),
+                **only(
+                    setting(measure="cascade"),
+                    **_before_and_after(
+                        "default_impact", "Default Impact", "money", "The capital that its failure costs the others"
+                    ),
+                ),
+                **only(
+                    setting(measure="clearing"),
+                    **_before_and_after(
+                        "contagion_loss", "Contagion loss", "money", "What the others leave unpaid if it fails"
+                    ),
+                ),
+                "rise": _in_measure("Rise in {measure}", "After less before."),
+                "relative_rise": Figure("share", "Relative rise", "That rise over the figure before."),
+                "exhausted": Figure("flag", "Exhausted", "Whether it loses all its capital on the firms."),
+            },
+        ),
+        "firms": Table(
+            "The firms that default",
+            {
+                **_BY_SCENARIO,
+                **FIRM,
+                "score": Figure("number", "Score", "What the scenario chose it by."),
+                "lenders": Figure("count", "Lenders", "The banks that have lent to it.", main=True),
+                "due_loans": Figure("money", "Due loans", "What it owes on due loans, and defaults on.", main=True),
+                "share_of_due": Figure("share", "Share of due loans", "That over all due loans."),
+                "not_due": _NOT_DUE,
+            },
+            main=True,
+        ),
+        "losses": Table(
+            "Each bank's loss on each firm",
+            {
+                **_BY_SCENARIO,
+                "firm": FIRM["firm"],
+                "bank": BANK["bank"],
+                "loss": Figure("money", "Loss", "The due loans times lgd.", True),
+            },
+        ),
+        "scenarios": Table("Each scenario", {**_COMMON, "scenario": _SCENARIO, **_OUTCOME}),
+        **only(
+            OVER_MONTHS,
+            banks_affected=Table(
+                "The banks affected, by scenario and month",
+                {
+                    "scenario": _SCENARIO,
+                    "banks": BANKS,
+                    **{name: _OUTCOME[name] for name in ("directly_affected", "indirectly_affected")},
+                    "affected_percent": Figure(
+                        "number", "Banks affected, %", "Both groups, in per cent of all banks.", True
+                    ),
+                },
+            ),
+            increases=Table("The rises, by scenario and month", {"scenario": _SCENARIO, **_IN_PER_CENT}),
+        ),
+    },
+    terms={
+        "measure": {"debtrank": "DebtRank (asset weights)", "cascade": "Default Impact", "clearing": "contagion loss"}
+    },
+)
+
 ANALYSIS = Analysis(
     question="If firms default on their loans, which banks lose, and which become more dangerous?",
     parameters=FirmShockParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
+    needs_links=False,
     needs_loans=True,
     over_months=paper_tables,
     charts=[

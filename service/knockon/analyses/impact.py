@@ -11,9 +11,17 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    EXPOSURES,
+    WEIGHT_TERMS,
+)
 from knockon.analyses.shared.weights import economic_weights
 from knockon.base.errors import InputError
 from knockon.base.rounding import ROUNDING
+from knockon.figures.declarations import Figure, Figures, Table
+from knockon.figures.reading import Reading
 from knockon.models.impact import walks
 from knockon.models.shares import share_of
 
@@ -77,10 +85,85 @@ def compute(context: Context, parameters: ImpactParameters) -> Findings:
     return Findings(summary, {"banks": banks, "vulnerable_exposures": ranked(routes, "share")})
 
 
+def finding(result: Reading) -> str:
+    summary, top = result.summary, result.top("banks")
+    share = f"{result.parameters['threshold'] * 100:g}% of"
+    if not summary["vulnerable_exposures"]:
+        return f"No exposure reaches {share} its lender's capital, so no single claim carries a failure on."
+    return (
+        f"With {summary.count('vulnerable_exposures', 'exposure')} of at least {share} the lender's capital, "
+        f"{summary.count('remotely_vulnerable_banks')} can be reached from afar. {top.text('bank')} spreads failures "
+        f"most, with an impact diffusion of {top.text('impact_diffusion')}."
+    )
+
+
+FIGURES = Figures(
+    summary={
+        "impact_fluidity": Figure(
+            "number", "Impact fluidity{weights}", "The mean impact susceptibility of all banks.", True
+        ),
+        "vulnerable_exposures": Figure(
+            "count", "Vulnerable exposures", "Those of at least threshold ({threshold}) of the lender's capital.", True
+        ),
+        "remotely_vulnerable_banks": Figure(
+            "count", "Remotely vulnerable banks", "The banks that failures reach from beyond their own debtors.", True
+        ),
+        "max_impact_susceptibility": Figure(
+            "number", "Highest impact susceptibility{weights}", "The largest of any bank."
+        ),
+        "max_impact_diffusion": Figure("number", "Highest impact diffusion{weights}", "The largest of any bank.", True),
+        "banks": BANKS,
+    },
+    tables={
+        "banks": Table(
+            "How each bank spreads and receives failures",
+            {
+                **BANK,
+                "impact_diffusion": Figure(
+                    "number",
+                    "Impact diffusion{weights}",
+                    "The chains of failures that it starts or carries, longer ones counting less.",
+                    True,
+                ),
+                "start_diffusion": Figure(
+                    "number", "Start diffusion{weights}", "The part of that from chains that it starts."
+                ),
+                "intermediate_diffusion": Figure(
+                    "number", "Intermediate diffusion{weights}", "The part from chains that pass through it."
+                ),
+                "impact_susceptibility": Figure(
+                    "number",
+                    "Impact susceptibility{weights}",
+                    "The chains of failures that reach it, longer ones counting less.",
+                    True,
+                ),
+                "remotely_vulnerable": Figure(
+                    "flag", "Remotely vulnerable", "Whether failures reach it from beyond its own debtors.", True
+                ),
+                "vulnerable_to": Figure(
+                    "count", "Vulnerable to", "The debtors on which it has a vulnerable exposure.", True
+                ),
+                "endangers": Figure("count", "Endangers", "The lenders that have a vulnerable exposure to it.", True),
+            },
+        ),
+        "vulnerable_exposures": Table(
+            "The vulnerable exposures",
+            {
+                **EXPOSURES,
+                "passes_on": Figure("flag", "Passes on", "Whether the lender endangers a bank in its turn.", True),
+            },
+            main=True,
+        ),
+    },
+    terms={"weights": {"none": "", **{name: f" ({words})" for name, words in WEIGHT_TERMS["weights"].items()}}},
+)
+
 ANALYSIS = Analysis(
     question="Which banks can be brought down from afar, and which start or carry the chains of failures?",
     parameters=ImpactParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "Impact diffusion", "banks", "bank", ("impact_diffusion", "intermediate_diffusion")),
         Chart("bars", "Impact susceptibility", "banks", "bank", ("impact_susceptibility",)),

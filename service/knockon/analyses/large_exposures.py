@@ -8,13 +8,25 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Names
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    CAPITAL,
+    EXPOSURE,
+    LINK,
+    SHARE,
+)
 from knockon.base.arrays import Floats
 from knockon.base.errors import name_some
 from knockon.base.rounding import ROUNDING
 from knockon.data.network import Network
+from knockon.figures.conditions import setting
+from knockon.figures.declarations import Figure, Figures, Table, only
+from knockon.figures.reading import Reading
 from knockon.models.shares import share_of
 
 
@@ -35,6 +47,8 @@ class LargeExposureParameters(CapitalParameters):
 
 
 def compute(context: Context, parameters: LargeExposureParameters) -> Findings:
+    if len(parameters.systemic or ()) < 2:
+        warn_if_set(context, "systemic", "systemic_limit", because="that limit holds between two banks of systemic")
     network = _with_loans(context) if parameters.firms else context.network
     claims = _claims(context, network, parameters)
     lender = network.ids.get_indexer(claims["lender"])
@@ -56,7 +70,14 @@ def compute(context: Context, parameters: LargeExposureParameters) -> Findings:
         "max_share": share.max(initial=0),
     }
     breaches = large[large["breach"]].drop(columns="breach").reset_index(drop=True)
-    return Findings(summary, {"exposures": large, "breaches": breaches, "banks": ranked(banks, "largest_share")})
+    tables = {"exposures": large, "breaches": breaches, "banks": ranked(banks, "largest_share")}
+    return Findings(summary, tables, {"firm": _firm_names(network, large)} if parameters.firms else {})
+
+
+def _firm_names(network: Network, large: pd.DataFrame) -> dict[str, str]:
+    firms = network.require_loans()[1]
+    names = firms["name"][firms.index.isin(large["borrower"])].dropna() if "name" in firms else pd.Series()
+    return dict(zip(names.index, names, strict=True))
 
 
 def _with_loans(context: Context) -> Network:
@@ -114,10 +135,84 @@ def _by_lender(network: Network, capital: Floats, judged: pd.DataFrame, large: p
     return banks.join(totals.reindex(network.ids, fill_value=0)).reset_index()
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    if not summary["large_exposures"]:
+        return f"No exposure that can be judged reaches {result.parameters['large'] * 100:g}% of its lender's capital."
+    top = result.top("exposures")
+    size = "with no capital" if top["share"] is None else f"at {top.text('share')} of its capital"
+    largest = f"The largest is that of {top.text('lender')} to {top.text('borrower')}, {size}."
+    large = summary.count("large_exposures", "large exposure")
+    if not summary["breaches"]:
+        return f"Of {large}, none is above its limit. {largest}"
+    return (
+        f"Of {large}, {summary['breaches']:,} {'is above its' if summary['breaches'] == 1 else 'are above their'} "
+        f"limit, at {summary.count('banks_in_breach')} and by {summary.text('total_excess')} in all. {largest}"
+    )
+
+
+_EXCESS = Figure("money", "Excess", "What must be shed to keep within the limits.", main=True)
+_JUDGED = {
+    "lender": LINK["lender"],
+    "borrower": Figure(
+        "bank", "Borrower", "The bank, or firm, that owes it.", True, by="borrower_type", kinds={"firm": "firm"}
+    ),
+    **only(setting(firms=True), borrower_type=Figure("text", "Type", "Whether the borrower is a bank or a firm.")),
+    "amount": EXPOSURE,
+    "capital": Figure("money", "Lender's capital", "On the chosen basis ({basis})."),
+    "share": SHARE,
+    "limit": Figure("share", "Limit", "The largest share that is allowed."),
+    "excess": _EXCESS,
+}
+_COUNTS = {
+    "breaches": Figure(
+        "count", "Exposures above limit", "The exposures whose share of capital exceeds their limit.", True
+    ),
+    "large_exposures": Figure(
+        "count", "Large exposures", "Those of at least large ({large}) of the lender's capital.", True
+    ),
+}
+
+FIGURES = Figures(
+    summary={
+        **_COUNTS,
+        "banks_in_breach": Figure("count", "Banks in breach", "The lenders with an exposure above its limit.", True),
+        "total_excess": _EXCESS,
+        "max_share": Figure(
+            "share", "Largest share of capital", "The largest exposure over its lender's capital.", True
+        ),
+        "banks": BANKS,
+    },
+    tables={
+        "exposures": Table(
+            "The large exposures",
+            {**_JUDGED, "breach": Figure("flag", "Breach", "Whether the share exceeds the limit.", main=True)},
+        ),
+        "breaches": Table("The exposures above their limit", _JUDGED),
+        "banks": Table(
+            "Each lender's large exposures",
+            {
+                **BANK,
+                "capital": CAPITAL,
+                "largest_share": Figure(
+                    "share", "Largest share of capital", "Its largest exposure over its capital.", True
+                ),
+                **_COUNTS,
+                "large_total": Figure("money", "Sum of large exposures", "The sum of its large exposures."),
+                "large_share": Figure("share", "Sum over capital", "That sum over its capital."),
+                "excess": _EXCESS,
+            },
+        ),
+    },
+)
+
 ANALYSIS = Analysis(
     question="Which exposures are large against the lender's capital, and which break Basel's limit?",
     parameters=LargeExposureParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
+    needs_links=False,
     charts=[
         Chart("bars", "Largest exposure over capital", "banks", "bank", ("largest_share",)),
         Chart("network", "Large exposures", "exposures", "borrower", ("lender", "amount"), "breach"),

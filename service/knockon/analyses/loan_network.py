@@ -9,11 +9,20 @@ from pydantic import Field
 from scipy import sparse
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import Parameters, Seed
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.engines import Engine, Stored, on_gds
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    FIRM,
+    PAIR,
+)
 from knockon.base.arrays import Floats
+from knockon.figures.declarations import Figure, Figures, Table
+from knockon.figures.reading import Reading
 from knockon.models import two_mode
 from knockon.models.two_mode_betweenness import PathsThrough, most_paths, paths_through
 
@@ -56,6 +65,8 @@ def compute(context: Context, parameters: LoanNetworkParameters) -> Findings:
             f"betweenness is estimated from the paths of every bank and of {paths.sampled:,} of the {borrowing:,} "
             f"borrowing firms, drawn at random. Set samples={borrowing} for exact values."
         )
+    else:
+        warn_if_set(context, "seed", because="betweenness is exact")
     bank_squares, firm_squares = two_mode.square_clustering(loans, counts.shared)
     banks = replace(context, network=network).bank_table(
         **_columns(counts.banks, "lent", paths.banks, bank_squares, len(firm_figures))
@@ -150,10 +161,87 @@ def _projection(ids: pd.Index, counts: _Counts) -> pd.DataFrame:
     )
 
 
+def finding(result: Reading) -> str:
+    summary, top = result.summary, result.top("banks")
+    return (
+        f"Loans of {summary.text('total_lent')} link {summary.count('lending_banks')} to "
+        f"{summary.count('borrowing_firms', 'firm')}, {summary['single_lender_firms'] or 'none'} of them with a single "
+        f"lender. {top.text('bank')} lends to the most: {top.count('degree', 'firm')}."
+    )
+
+
+def _position(others: str, shares_in: str) -> dict[str, Figure]:
+    return {
+        "degree": Figure("count", others.capitalize(), f"The {others} with which it has a loan.", main=True),
+        "degree_centrality": Figure("share", f"Share of all {others}", f"That number over all {others}."),
+        "betweenness": Figure(
+            "number", "Betweenness", "Its part in the shortest paths between others, from 0 to 1.", True
+        ),
+        "dominance": Figure("number", "Dominance", f"The sum of its shares in {shares_in}.", main=True),
+        "square_clustering": Figure(
+            "number", "Square clustering", "How far its neighbours share other neighbours, from 0 to 1."
+        ),
+    }
+
+
+FIGURES = Figures(
+    summary={
+        "total_lent": Figure("money", "Lent to firms", "The sum of all loans to firms.", main=True),
+        "banks": BANKS,
+        "firms": Figure("count", "Firms", "The firms of the month, with or without loans."),
+        "lending_banks": Figure("count", "Lending banks", "The banks that lend to a firm.", main=True),
+        "borrowing_firms": Figure("count", "Borrowing firms", "The firms that have a loan.", main=True),
+        "links": Figure("count", "Bank–firm links", "The pairs of a bank and a firm with a loan."),
+        "density": Figure("share", "Density", "Those links over all pairs of a bank and a firm."),
+        "firms_per_lender": Figure("number", "Firms a lender", "The mean over the lending banks.", main=True),
+        "lenders_per_firm": Figure("number", "Lenders a firm", "The mean over the borrowing firms.", main=True),
+        "single_lender_firms": Figure("count", "Firms with one lender", "The firms that borrow from one bank only."),
+        "projection_links": Figure(
+            "count", "Pairs that share a firm", "The pairs of banks that lend to a common firm."
+        ),
+        "betweenness_exact": Figure(
+            "flag", "Betweenness exact", "Whether betweenness is exact, and not from a sample."
+        ),
+    },
+    tables={
+        "banks": Table(
+            "Each bank in the loan network",
+            {
+                **BANK,
+                **_position("firms", "its firms' debts"),
+                "lent": Figure("money", "Lent to firms", "The sum of its loans.", True),
+            },
+        ),
+        "firms": Table(
+            "Each firm in the loan network",
+            {
+                **FIRM,
+                **_position("banks", "its banks' loan books"),
+                "borrowed": Figure("money", "Borrowed", "The sum of its loans.", True),
+            },
+            main=True,
+        ),
+        "projection": Table(
+            "The pairs of banks that lend to the same firms",
+            {
+                **PAIR,
+                "shared_firms": Figure("count", "Shared firms", "The firms that both lend to.", main=True),
+                "overlap": Figure("share", "Overlap", "The shared firms over the firms of either.", main=True),
+                "lent_by_bank": Figure(
+                    "money", "Lent by the bank", "What the first has lent to the shared firms.", True
+                ),
+                "lent_by_other": Figure("money", "Lent by the other", "What the other has lent to them.", main=True),
+            },
+        ),
+    },
+)
+
 ANALYSIS = Analysis(
     question="Which banks and firms hold the loan network together, and which banks lend to the same firms?",
     parameters=LoanNetworkParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     needs_loans=True,
     charts=[
         Chart("bars", "Dominance of banks", "banks", "bank", ("dominance",)),

@@ -9,14 +9,26 @@ from pydantic import Field, model_validator
 from scipy import sparse
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import Defaults
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.cascades import LossParameters, losses_and_capital
+from knockon.analyses.shared.figures import (
+    BANK,
+    CAPITAL,
+    DEFAULT_IMPACT,
+    KNOCK_ON_DEFAULTS,
+)
 from knockon.analyses.shared.solver_output import output_to_stderr
 from knockon.base.arrays import Floats
+from knockon.figures.conditions import given
+from knockon.figures.declarations import Figure, Figures, Table, only
+from knockon.figures.reading import Reading
 from knockon.models import rescue as model
 from knockon.models.cascade import SURVIVED, Cascade, cascade, default_impacts
+
+_MARGIN = 1e-6
 
 
 class RescueParameters(LossParameters):
@@ -26,7 +38,12 @@ class RescueParameters(LossParameters):
         "defaults",
         description="What a budget keeps lowest: knock-on defaults, the losses they cause, or their deposits.",
     )
-    margin: float = Field(0.01, gt=0, description="The capital that a rescued bank is left with after its losses.")
+    margin: float | None = Field(
+        None,
+        gt=0,
+        description="The capital that a rescued bank is left with after its losses, in the unit of the data. "
+        "By default, a millionth of the median exposure.",
+    )
     time_limit: float = Field(
         30.0, gt=0, le=3600, description="Seconds after which the search for the best use of a budget stops."
     )
@@ -40,10 +57,19 @@ class RescueParameters(LossParameters):
 
 def compute(context: Context, parameters: RescueParameters) -> Findings:
     losses, capital = losses_and_capital(context, parameters)
+    margin = context.provenance["margin"] = parameters.margin or _default_margin(context)
+    if parameters.budget is None:
+        warn_if_set(context, "objective", "time_limit", because="without a budget every bank is saved")
     if parameters.defaults is None:
-        return _each_bank_in_turn(context, losses, capital, parameters.margin)
+        return _each_bank_in_turn(context, losses, capital, margin)
     seeds = context.network.positions(parameters.defaults, "defaults")
-    return _one_scenario(context, parameters, model.Scenario(losses, capital, seeds, parameters.margin))
+    return _one_scenario(context, parameters, model.Scenario(losses, capital, seeds, margin))
+
+
+def _default_margin(context: Context) -> float:
+    """A fixed amount would be nothing in one unit and millions in another."""
+    amounts = context.network.exposures.data
+    return _MARGIN * (float(np.median(amounts)) if len(amounts) else 1.0)
 
 
 def _each_bank_in_turn(context: Context, losses: sparse.csr_array, capital: Floats, margin: float) -> Findings:
@@ -133,10 +159,110 @@ def _quoted(bank: str) -> str:
     return bank if re.fullmatch(r"[\w.-]+", bank) else '"' + re.sub(r'(["\\])', r"\\\1", bank) + '"'
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    plan = f"{summary.text('cost')} of new capital for {summary.count('rescued_banks')}"
+    if "contagious_banks_before" in summary:
+        if not summary["contagious_banks_before"]:
+            return "No single failure brings another bank down, so none needs new capital."
+        return (
+            f"With {plan}, no single failure brings another bank down. Today that of "
+            f"{summary.count('contagious_banks_before')} would."
+        )
+    unaided = f"{result.failure()} brings down {summary.count('additional_defaults_before', 'other bank')}"
+    if not summary["additional_defaults_before"]:
+        return f"{unaided}, so no rescue is needed."
+    if not summary["additional_defaults_after"]:
+        return f"{unaided}. With {plan}, none fails."
+    left = (
+        f"with {plan}, {summary['additional_defaults_after']:,} would still fail"
+        if summary["cost"]
+        else "the budget saves none"
+    )
+    return f"{unaided}. Saving them all costs {summary.text('full_cost')}; {left}."
+
+
+_SCENARIO = given("defaults")
+
+FIGURES = Figures(
+    summary={
+        "cost": Figure("money", "Cost of the rescue", "The sum of the injections.", main=True),
+        "rescued_banks": Figure("count", "Rescued banks", "The banks that get new capital.", main=True),
+        **only(
+            ~_SCENARIO,
+            max_rescue_cost=Figure(
+                "money", "Dearest single failure", "The most that containing one failure costs.", True
+            ),
+            contagious_banks_before=Figure(
+                "count", "Contagious banks, before", "The banks whose failure brings another down today.", True
+            ),
+            contagious_banks_after=Figure("count", "Contagious banks, after", "The same with the injections.", True),
+        ),
+        **only(
+            _SCENARIO,
+            full_cost=Figure("money", "Cost of a full rescue", "The least that stops every knock-on default.", True),
+            additional_defaults_before=Figure(
+                "count", "Knock-on defaults, before", "The other banks that fail with no rescue.", True
+            ),
+            additional_defaults_after=Figure(
+                "count", "Knock-on defaults, after", "Those that fail in spite of it.", True
+            ),
+            losses_before=Figure("money", "Losses, before", "All write-offs of the other banks, with no rescue."),
+            losses_after=Figure("money", "Losses, after", "The same with the rescue."),
+            optimal=Figure("flag", "Proven best", "Whether no plan within the budget can do better.", main=True),
+            gap=Figure("share", "Gap", "The part of this plan's harm that a better one might save."),
+        ),
+        "edits": Figure("text", "As what_if", "The plan as a value of the parameter what_if.", main=True),
+    },
+    tables={
+        "banks": Table(
+            "The banks that would fail unaided",
+            {
+                **BANK,
+                "injection": Figure("money", "Injection", "Its new capital.", main=True),
+                "capital": CAPITAL.as_main(),
+                **only(
+                    ~_SCENARIO,
+                    against=Figure("bank", "Held against", "The counterparty whose failure needs most of it.", True),
+                ),
+                **only(
+                    _SCENARIO,
+                    outcome=Figure("text", "Outcome", "Rescued, spared by the rescue of others, or fails.", main=True),
+                    loss_before=Figure("money", "Loss, before", "What it loses with no rescue.", main=True),
+                    loss_after=Figure("money", "Loss, after", "What it loses with the rescue.", main=True),
+                    default_round_before=Figure("rank", "Fails in round, before", "Its round with no rescue."),
+                    default_round_after=Figure(
+                        "rank", "Fails in round, after", "Its round with it; null for a survivor."
+                    ),
+                    full_injection=Figure("money", "Injection in a full rescue", "What it would get with no budget."),
+                ),
+            },
+        ),
+        **only(
+            ~_SCENARIO,
+            triggers=Table(
+                "The cost of containing each failure",
+                {
+                    **BANK,
+                    "rescue_cost": Figure(
+                        "money", "Cost of containing", "The least with which its failure brings nobody down.", True
+                    ),
+                    "rescued_banks": Figure("count", "Rescued banks", "The banks that need capital for that.", True),
+                    "additional_defaults": KNOCK_ON_DEFAULTS,
+                    "default_impact": DEFAULT_IMPACT,
+                },
+                main=True,
+            ),
+        ),
+    },
+)
+
 ANALYSIS = Analysis(
     question="What is the least capital that stops every knock-on default, and how is a smaller budget best spent?",
     parameters=RescueParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "Capital to inject", "banks", "bank", ("injection",)),
         Chart("bars", "Losses without and with the rescue", "banks", "bank", ("loss_before", "loss_after")),

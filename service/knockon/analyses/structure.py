@@ -1,6 +1,7 @@
 """The shape of the interbank network: its core, its central banks and its communities."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -14,9 +15,19 @@ from knockon.analyses.core.parameters import NetworkParameters, Seed
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, Result
 from knockon.analyses.shared.engines import Engine, Stored, on_gds, stored_month
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    BORROWED,
+    LENT,
+    LINKS,
+)
 from knockon.base.arrays import Floats, Integers
 from knockon.base.errors import UnavailableError
 from knockon.data.outlines import DEFAULT_MAX_AGE
+from knockon.figures.conditions import OVER_MONTHS
+from knockon.figures.declarations import Figure, Figures, Table, only
+from knockon.figures.reading import Reading
 from knockon.models import structure
 from knockon.models.distances import Distances, distances
 from knockon.models.eigenvector import eigenvector, verified
@@ -184,10 +195,133 @@ def _communities(banks: pd.DataFrame, exposures: sparse.csr_array) -> pd.DataFra
     return table[table["banks"] > 1].reset_index()
 
 
+def finding(result: Reading) -> str:
+    summary, top = result.summary, result.top("banks")
+    return (
+        f"Of {summary.count('banks')} with {summary.count('links', 'link')}, {summary['core_banks']:,} form the core, "
+        f"where each has at least {summary.count('k_max', 'counterparty', 'counterparties')} among the others. "
+        f"{top.text('bank')} has the highest PageRank there."
+    )
+
+
+_K_SHELL = Figure(
+    "count", "Shell", "The largest k for which it lies among banks that each have k counterparties there.", True
+)
+_COMPONENT = Figure(
+    "text",
+    "Component",
+    "core: the top shell. peer: in the largest circuit of lending. isolated: in neither, however many links it has.",
+    main=True,
+    values={"isolated": "outer periphery"},
+)
+_COMMUNITY = Figure("rank", "Community", "Its number, by falling size, afresh each month.")
+_TOTALS = {
+    "banks": Figure("count", "Banks", "How many banks it has.", main=True),
+    "interbank_assets": Figure("money", "Lent to banks", "The sum of its banks' exposures.", main=True),
+    "interbank_liabilities": Figure("money", "Borrowed from banks", "The sum of the exposures to its banks.", True),
+}
+
+FIGURES = Figures(
+    summary={
+        "core_banks": Figure("count", "Core banks", "The banks of the top shell.", main=True),
+        "peer_banks": Figure("count", "Peer banks", "The other banks of the largest circuit of lending.", main=True),
+        "isolated_banks": Figure(
+            "count", "Outer periphery", "The banks in neither the core nor that circuit, with or without links.", True
+        ),
+        "banks": BANKS,
+        "links": LINKS.as_main(),
+        "density": Figure("share", "Density", "The links over all ordered pairs of banks.", main=True),
+        "reciprocity": Figure("share", "Reciprocity", "The part of the links whose reverse exists.", main=True),
+        "k_max": Figure("count", "Top shell", "How many counterparties each core bank has in the core, at least."),
+        "connected_parts": Figure(
+            "count", "Connected parts", "The sets of two or more banks with no link to the others."
+        ),
+        "communities": Figure("count", "Communities", "The communities of two or more banks.", main=True),
+        "modularity": Figure("number", "Modularity", "How sharply the communities stand out, by amount."),
+        "assortativity": Figure(
+            "number", "Assortativity", "The correlation of linked banks' numbers of counterparties."
+        ),
+        "mean_clustering": Figure("share", "Mean clustering", "The mean of the banks' clustering."),
+        "diameter": Figure("count", "Diameter", "The most links between two connected banks."),
+        "mean_distance": Figure("number", "Mean distance", "The mean number of links between two connected banks."),
+        **only(
+            OVER_MONTHS,
+            core_entries=Figure("count", "Entries to the core", "How often a bank entered the core.", main=True),
+            core_exits=Figure("count", "Exits from the core", "How often a bank left it.", main=True),
+        ),
+    },
+    tables={
+        "banks": Table(
+            "Each bank's place in the network",
+            {
+                **BANK,
+                "k_shell": _K_SHELL,
+                "component": _COMPONENT,
+                "debtors": Figure("count", "Borrowers", "The banks that it lends to.", main=True),
+                "creditors": Figure("count", "Lenders", "The banks that it borrows from.", main=True),
+                "interbank_assets": LENT,
+                "interbank_liabilities": BORROWED,
+                "betweenness": Figure(
+                    "number", "Betweenness", "Its part in the shortest paths between other banks, from 0 to 1."
+                ),
+                "eigenvector": Figure(
+                    "number", "Eigenvector centrality", "High where its counterparties are central too."
+                ),
+                "pagerank": Figure(
+                    "share",
+                    "PageRank",
+                    "Its part of a flow that follows the amounts lent, and gathers at borrowers.",
+                    True,
+                ),
+                "closeness": Figure("number", "Closeness", "How few links lead from it to the others, from 0 to 1."),
+                "clustering": Figure(
+                    "share", "Clustering", "The part of the pairs of its counterparties that are linked."
+                ),
+                "dominance": Figure(
+                    "number", "Dominance as a lender", "The sum of its shares in its borrowers' interbank debts."
+                ),
+                "borrower_dominance": Figure(
+                    "number", "Dominance as a borrower", "The sum of its shares in its lenders' interbank claims."
+                ),
+                "community": _COMMUNITY,
+                "counterparties": Figure("count", "Counterparties", "The banks that it lends to or borrows from."),
+            },
+        ),
+        "shells": Table("The shells, from the core outwards", {"k_shell": _K_SHELL, **_TOTALS}),
+        "communities": Table(
+            "The communities",
+            {
+                "community": _COMMUNITY.as_main(),
+                **_TOTALS,
+                "lent_inside": Figure("share", "Lent inside", "The part of its lending that stays in it.", main=True),
+                "largest_bank": Figure("bank", "Largest bank", "The member that lends and borrows most.", main=True),
+            },
+        ),
+        **only(
+            OVER_MONTHS,
+            core_changes=Table(
+                "Who entered and who left the core",
+                {
+                    **BANK,
+                    "change": Figure("text", "Change", "Whether it entered or left.", main=True),
+                    "previous_month": Figure("month", "Compared with", "The latest earlier month that has links."),
+                    "previous_component": replace(_COMPONENT, label="Component before"),
+                    "component": _COMPONENT,
+                    "previous_k_shell": replace(_K_SHELL, label="Shell before"),
+                    "k_shell": _K_SHELL,
+                },
+                main=True,
+            ),
+        ),
+    },
+)
+
 ANALYSIS = Analysis(
     question="Which banks form the core, which are central, and which belong together?",
     parameters=StructureParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     over_months=core_changes,
     charts=[
         Chart("bars", "PageRank", "banks", "bank", ("pagerank",)),

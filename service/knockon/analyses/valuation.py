@@ -6,15 +6,23 @@ import numpy as np
 from pydantic import Field
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Fraction, Names
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.asset_history import AssetHistory
+from knockon.analyses.shared.figures import (
+    BANK,
+    CAPITAL,
+    CONVERGED,
+)
 from knockon.analyses.shared.probabilities import MertonParameters, merton_estimates
 from knockon.analyses.shared.stress import total_capital
 from knockon.base.arrays import Flags, Floats
 from knockon.base.errors import InputError, name_some
 from knockon.base.rounding import ROUNDING
+from knockon.figures.declarations import Figure, Figures, Table
+from knockon.figures.reading import Reading
 from knockon.models import valuation as model
 
 
@@ -103,6 +111,8 @@ def _external_assets(context: Context, needed: Flags) -> Floats:
 
 def _volatility(context: Context, parameters: ValuationParameters, assets: Floats, needed: Flags) -> Floats:
     network = context.network
+    if parameters.horizon == 0:
+        warn_if_set(context, "volatility", because="the horizon is 0")
     if parameters.volatility is not None or parameters.horizon == 0:
         return np.full(len(network), parameters.volatility or 0.0)
     estimates = merton_estimates(AssetHistory(context), network, MertonParameters(), parameters.horizon)
@@ -126,10 +136,79 @@ def _debtors(context: Context, parameters: ValuationParameters, assets: Floats, 
     return model.Merton(assets, spread, context.network.interbank_liabilities, parameters.bankruptcy_cost)
 
 
+def finding(result: Reading) -> str:
+    summary, top = result.summary, result.top("banks")
+    if not summary["valuation_loss"]:
+        return "Every interbank claim is worth its face value."
+    return (
+        f"Interbank claims are worth {summary.text('valuation_loss')} less than their face value"
+        f"{summary.clause('valuation_loss_share', ', which is {} of all capital')}. {top.text('bank')} loses most: "
+        f"{top.text('valuation_loss')}."
+    )
+
+
+_LOSSES = {
+    "valuation_loss": Figure(
+        "money", "Loss of value", "The face value of the interbank claims less their value today.", True
+    ),
+    "first_round_loss": Figure(
+        "money", "First-round loss", "The same, were the debtors' own claims worth their face value."
+    ),
+    "shock": Figure("money", "Initial loss", "The loss on external assets at the start."),
+}
+
+FIGURES = Figures(
+    summary={
+        **_LOSSES,
+        "valuation_loss_share": Figure(
+            "share", "Share of all capital", "The loss of value over all positive capital.", True
+        ),
+        "amplification": Figure("number", "Amplification", "The loss of value over the first round's.", main=True),
+        "mean_claim_value": Figure("share", "Mean value of a claim", "All claims' value over their face value.", True),
+        "insolvent_banks": Figure(
+            "count", "Insolvent banks", "The banks left with no equity, other than defaults.", True
+        ),
+        "rounds": Figure("count", "Iterations", "The rounds of revaluation that were run."),
+        "converged": CONVERGED,
+    },
+    tables={
+        "banks": Table(
+            "Each bank's claims and debts, revalued",
+            {
+                **BANK,
+                **_LOSSES,
+                "capital": CAPITAL,
+                "equity": Figure("money", "Equity", "Its capital less the initial loss and the loss of value.", True),
+                "claim_value": Figure(
+                    "share", "Value of a claim on it", "What its interbank debt is worth, over face value.", True
+                ),
+                "loss_caused": Figure("money", "Loss on its debts", "What its lenders lose in value on it."),
+                "pd": Figure(
+                    "probability",
+                    "PD (barrier: all capital lost)",
+                    "The probability that its equity is gone by the horizon. The distress barrier lies further off.",
+                    True,
+                ),
+                "standalone_pd": Figure(
+                    "probability",
+                    "Stand-alone PD (barrier: all capital lost)",
+                    "The same, with its claims at face value.",
+                ),
+                "external_assets": Figure(
+                    "money", "External assets", "Its assets other than interbank lending, before the shock."
+                ),
+                "volatility": Figure("share", "Volatility", "The annual volatility of those assets."),
+            },
+        )
+    },
+)
+
 ANALYSIS = Analysis(
     question="What are interbank claims worth today, given that their debtors, and their debtors' debtors, may fail?",
     parameters=ValuationParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "Loss of value on claims", "banks", "bank", ("valuation_loss", "first_round_loss")),
         Chart("bars", "Loss of value on a bank's debts", "banks", "bank", ("loss_caused",)),

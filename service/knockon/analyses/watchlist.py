@@ -13,11 +13,20 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters, Names
 from knockon.analyses.core.registry import Analysis, Chart, find_analysis
 from knockon.analyses.core.result import Findings
+from knockon.analyses.shared.figures import (
+    BANK,
+    BANKS,
+    CONTAGION_INDEX,
+    DEFAULT_IMPACT,
+    debtrank_figure,
+)
 from knockon.analyses.shared.joint import JointParameters, required_probabilities
 from knockon.base import progress
 from knockon.base.errors import InputError, MissingTableError
 from knockon.base.validation import suggestion
 from knockon.data.source import Substituted
+from knockon.figures.declarations import Figure, Figures, Table
+from knockon.figures.reading import Reading
 
 # Scores that agree to this many decimals of the largest tie, so that rounding ranks nobody.
 _DECIMALS = 12
@@ -145,10 +154,101 @@ def _agreement(scores: pd.DataFrame, flagged: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values("kendall_tau", kind="stable")
 
 
+def finding(result: Reading) -> str:
+    summary = result.summary
+    return (
+        f"{summary.text('first_bank')} ranks highest on average over {summary.count('models', 'model')}. "
+        f"Of the {summary.count('flagged_banks')} in a model's top {result.parameters['top']}, all models agree on "
+        f"{summary['flagged_by_all'] or 'none'}, and they differ sharply on {summary['disputed_banks'] or 'none'}."
+    )
+
+
+_SCORE_FIGURES = {
+    "pagerank": Figure("share", "PageRank", "Its part of a flow that follows the amounts lent.", main=True),
+    "default_impact": DEFAULT_IMPACT.as_main(),
+    "debtrank": debtrank_figure("liabilities"),
+    "contagion_loss": Figure("money", "Contagion loss", "What the others leave unpaid if it fails.", main=True),
+    "contagion_index": CONTAGION_INDEX,
+    "expected_impact": Figure("share", "Expected impact", "Its default probability times its DebtRank.", main=True),
+    "added_loss": Figure("money", "Added fire-sale loss", "What its default adds to the losses of a fire sale.", True),
+}
+_MODEL = Figure("text", "Model", "The analysis that ranks the banks.", main=True)
+
+FIGURES = Figures(
+    summary={
+        "flagged_banks": Figure(
+            "count", "Flagged banks", "The banks that any model ranks in its top {top}.", main=True
+        ),
+        "flagged_by_all": Figure("count", "Flagged by all", "The banks that every model ranks there.", main=True),
+        "disputed_banks": Figure(
+            "count", "Disputed banks", "The flagged banks that another model ranks far lower.", True
+        ),
+        "mean_agreement": Figure(
+            "number", "Mean agreement", "The mean of Kendall's tau over the pairs of models.", True
+        ),
+        "first_bank": Figure("bank", "First bank", "The bank with the best mean rank."),
+        "models": Figure("count", "Models", "The models that could rank the banks."),
+        "models_left_out": Figure("count", "Models left out", "Those that lack data, or tell no bank from another."),
+        "banks": BANKS,
+    },
+    tables={
+        "banks": Table(
+            "Each bank's rank under each model",
+            {
+                **BANK,
+                "mean_rank": Figure(
+                    "rank",
+                    "Mean rank",
+                    "Its mean place over the models: an order of reading, not a measure of risk.",
+                    True,
+                ),
+                "flags": Figure("count", "Flags", "The models that rank it in their top {top}.", main=True),
+                **{
+                    f"{model.replace('-', '_')}_rank": Figure(
+                        "rank", f"Rank, {model}", f"By {score.column}; null where that is unknown or not positive."
+                    )
+                    for model, score in SCORES.items()
+                },
+                "disputed": Figure(
+                    "flag", "Disputed", "Whether one model flags it and another ranks it beyond twice as far.", True
+                ),
+                "spread": Figure("number", "Spread", "The distance between its best and its worst place."),
+                "highest_under": Figure("text", "Highest under", "The model that gives it its best place.", main=True),
+                "lowest_under": Figure("text", "Lowest under", "The model that gives it its worst place.", main=True),
+            },
+        ),
+        "scores": Table("The scores behind the ranks", {**BANK, **_SCORE_FIGURES}),
+        "agreement": Table(
+            "How far each pair of models agrees",
+            {
+                "model": _MODEL,
+                "other_model": Figure("text", "Other model", "The model that it is compared with.", main=True),
+                "kendall_tau": Figure(
+                    "number", "Kendall's tau", "The rank correlation of their scores, from −1 to 1.", True
+                ),
+                "flagged_by_both": Figure(
+                    "count", "Flagged by both", "The banks that both rank in their top {top}.", True
+                ),
+            },
+        ),
+        "models": Table(
+            "What became of each model",
+            {
+                "model": _MODEL,
+                "score": Figure("text", "Score", "The column that it ranks by.", main=True),
+                "used": Figure("flag", "Used", "Whether it could rank the banks.", main=True),
+                "reason": Figure("text", "Reason", "Why it is left out.", main=True),
+            },
+        ),
+    },
+)
+
 ANALYSIS = Analysis(
     question="Which banks matter under every model that the data allows, and where do the models disagree?",
     parameters=WatchlistParameters,
     compute=compute,
+    figures=FIGURES,
+    finding=finding,
     charts=[
         Chart("bars", "Models that flag a bank", "banks", "bank", ("flags",)),
         Chart("scatter", "Disagreement against mean rank", "banks", "mean_rank", ("spread",), "highest_under"),

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from knockon.base.arrays import Flags, Floats, Integers
 from knockon.base.errors import InputError, MissingTableError, name_some
+from knockon.data.bank_names import id_of_name, names_like
 from knockon.data.outlines import Outline
 
 # The instrument of a link that was estimated and not reported. It travels with the data, through files and the graph.
@@ -120,14 +121,27 @@ class Network:
     def is_lender(self) -> Flags:
         return self.interbank_assets > 0
 
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """By id, of the banks that have one."""
+        known = self.banks["name"].dropna() if "name" in self.banks else pd.Series()
+        return dict(zip(known.index.tolist(), known.tolist(), strict=True))
+
+    def id_of(self, bank: str, parameter: str) -> str | None:
+        """The id of a bank that a parameter gives by id or by name; None if the month has no such bank."""
+        return bank if bank in self.ids else id_of_name(bank, self.names.items(), parameter)
+
     def positions(self, banks: Iterable[str], parameter: str) -> Integers:
-        """The positions of the banks that a parameter names."""
-        named = list(banks)
-        found: Integers = self.ids.get_indexer(named).astype(np.int64)
-        if (found < 0).any():
-            unknown = name_some(repr(bank) for bank, position in zip(named, found, strict=True) if position < 0)
-            raise InputError(f"{parameter}: {self.month} has no bank {unknown}. Its banks are {name_some(self.ids)}.")
-        return found
+        """The positions of the banks that a parameter gives, by id or by name."""
+        ids = [(bank, self.id_of(bank, parameter)) for bank in banks]
+        if unknown := [bank for bank, found in ids if found is None]:
+            offer = names_like(unknown[0], self.names.items()) or f"Its banks are {name_some(self.ids)}."
+            raise InputError(f"{parameter}: {self.month} has no bank {name_some(map(repr, unknown))}. {offer}")
+        spellings: dict[str | None, str] = {}
+        for bank, found in ids:
+            if spellings.setdefault(found, bank) != bank:
+                raise InputError(f"{parameter} names the bank {found} twice: as {spellings[found]!r} and {bank!r}.")
+        return self.ids.get_indexer(pd.Index([found for _, found in ids], dtype="str")).astype(np.int64)
 
     def figure(self, column: str) -> Floats:
         """A balance sheet figure of every bank, NaN where it is not known."""
@@ -178,7 +192,14 @@ def has_estimated_links(links: pd.DataFrame | None) -> bool:
 
 
 def _faults(lacking: Mapping[str, Iterable[str]]) -> str:
-    return "; ".join(f"no {column} for {name_some(banks)}" for column, banks in lacking.items())
+    """Columns that the same banks lack are named together, and those banks once."""
+    columns_by_banks: dict[tuple[str, ...], list[str]] = {}
+    for column, banks in lacking.items():
+        columns_by_banks.setdefault(tuple(banks), []).append(column)
+    return "; ".join(
+        f"no {', '.join(columns[:-1])}{' or ' if columns[1:] else ''}{columns[-1]} for {name_some(banks)}"
+        for banks, columns in columns_by_banks.items()
+    )
 
 
 def _covering(table: pd.DataFrame | None, key: str, mentions: list[pd.Series]) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from knockon.data.file_source import from_frames
 from knockon.data.interbank_totals import Imbalance, Method, Totals
 from knockon.data.network import Network
 from knockon.data.source import Source
+from knockon.reconstruction.figures import DECLARED
 from knockon.store.store import Store
 
 
@@ -114,10 +115,21 @@ def _one_month(network: Network, parameters: ReconstructParameters) -> Result:
         parameters=parameters.model_dump(mode="json"),
         summary=to_json_value(summary),
         tables={"exposures": estimate.links.copy(), "banks": banks},
-        warnings=warnings,
+        warnings=[*warnings, *_idle_settings(parameters)],
         provenance={
             **provenance_of(estimate.origin),
             "revisions": {network.month: network.origin.revision},
             "engine": "scipy",
         },
+        names={"bank": known.names},
+        declared=DECLARED,
     )
+
+
+def _idle_settings(parameters: ReconstructParameters) -> list[str]:
+    unread = {"max-entropy": ("links_per_bank", "seed", "draw"), "min-density": ("links_per_bank", "draw")}
+    return [
+        f"{name} changes nothing under method={parameters.method}."
+        for name in unread.get(parameters.method, ())
+        if getattr(parameters, name) != ReconstructParameters.model_fields[name].default
+    ]

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from knockon.analyses.core.no_effect import all_alike
 from knockon.analyses.core.result import Result, months_read
 from knockon.analyses.core.row_keys import is_figure, row_keys
 from knockon.base.json_values import to_json_column
 from knockon.base.rounding import ROUNDING
+from knockon.figures.writer import merged_names
 
 _COMPARED = ["figure", "before", "after", "difference"]
 
@@ -32,10 +34,12 @@ def compared(before: Result, after: Result) -> Result:
         else:
             tables[f"{name}_changes"] = _changes(old, after.tables[name], keys)
     gone = [f"Before the edits: {warning}" for warning in before.warnings if warning not in after.warnings]
+    in_vain = ["what_if changes none of the figures."] if all_alike([before, after]) else []
     return replace(
         after,
         tables={**after.tables, **tables},
-        warnings=[*after.warnings, *gone],
+        warnings=[*after.warnings, *gone, *in_vain],
+        names=merged_names(before.names, after.names),
         provenance={**after.provenance, **months_read([before, after])},
     )
 

@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cache
 from typing import Any, Generic, Literal, TypeVar
 
@@ -13,6 +13,8 @@ from knockon.analyses.core.parameters import Parameters
 from knockon.analyses.core.result import Findings, Result
 from knockon.base.errors import NotFoundError
 from knockon.base.validation import suggestion
+from knockon.figures.declarations import Figures
+from knockon.figures.findings import Declared, Finding
 
 P = TypeVar("P", bound=Parameters)
 
@@ -48,6 +50,9 @@ class Analysis(Generic[P]):
 
     ``over_months`` and ``over_sweep`` may add findings of their own to a time series or a sweep: they get the single
     results, and ``over_sweep`` also the name of the swept parameter.
+
+    ``figures`` declares every figure and column, and ``finding`` words one run in a sentence or two. In a month with no
+    exposures it is not asked, unless ``needs_links`` is false.
     """
 
     question: str
@@ -57,6 +62,13 @@ class Analysis(Generic[P]):
     charts: Sequence[Chart] = ()
     over_months: Callable[[Sequence[Result]], Findings] | None = None
     over_sweep: Callable[[str, Sequence[Result]], Findings] | None = None
+    figures: Figures = field(default_factory=Figures)
+    finding: Finding | None = None
+    needs_links: bool = True
+
+    @property
+    def declared(self) -> Declared:
+        return Declared(self.figures, self.finding, self.needs_links)
 
 
 @cache
@@ -74,12 +86,14 @@ def find_analysis(name: str) -> Analysis[Any]:
 
 
 def describe_analysis(name: str) -> dict[str, Any]:
-    """An entry in JSON's types, with its parameters as a JSON Schema."""
+    """An entry in JSON's types, with its parameters as a JSON Schema and its figures as they are by default."""
     entry = find_analysis(name)
+    defaults = entry.parameters.model_construct().model_dump(mode="json")
     return {
         "name": name,
         "question": entry.question,
         "parameters": entry.parameters.model_json_schema(),
         "needs_loans": entry.needs_loans,
         "charts": [asdict(chart) for chart in entry.charts],
+        "figures": entry.figures.under(defaults, settle_kinds=False).to_dict(),
     }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from knockon.analyses.core.comparison import compared
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.ensembles import over_draws
+from knockon.analyses.core.no_effect import warn_of_common_parameters
 from knockon.analyses.core.parameters import NetworkParameters, Parameters
 from knockon.analyses.core.registry import Analysis, find_analysis
 from knockon.analyses.core.result import Result, provenance_of
@@ -23,6 +24,7 @@ from knockon.data.carried_sheets import with_balance_sheets
 from knockon.data.file_source import Files
 from knockon.data.network import Network
 from knockon.data.source import Source, Substituted, checked_month
+from knockon.figures.writer import merged_names
 from knockon.parallel.locality import recording_usage
 
 if TYPE_CHECKING:
@@ -161,7 +163,9 @@ class Job:
 
     def _computed(self, source: Source, network: Network, parameters: Parameters) -> Result:
         context = Context.of(source, network, parameters)
+        warn_of_common_parameters(context)
         findings = self.analysis.compute(context, parameters)
+        unlinked = isinstance(parameters, NetworkParameters) and context.reported.links.empty
         return Result(
             analysis=self.name,
             month=network.month,
@@ -172,8 +176,11 @@ class Job:
             provenance={
                 **provenance_of(network.origin),
                 **context.data_provenance(),
+                **({"without_links": [network.month]} if unlinked else {}),
                 **context.provenance,
             },
+            names=merged_names(findings.names, {"bank": context.network.names}),
+            declared=self.analysis.declared,
         )
 
     def _read(self, source: Source, month: str | None) -> Network:

@@ -11,6 +11,7 @@ from knockon.analyses.core.registry import Analysis
 from knockon.analyses.core.result import Findings, Result, months_read
 from knockon.base import progress
 from knockon.base.errors import InputError, MissingTableError, name_some
+from knockon.figures.writer import merged_names
 
 
 def over_months(analysis: Analysis[Any] | None, months: Sequence[str], run_month: Callable[[str], Result]) -> Result:
@@ -57,8 +58,10 @@ def stack(results: Sequence[Result], column: str, labels: Sequence[Any]) -> Resu
             parts[name].append(part)
         for warning in result.warnings:
             warned[warning].append(label)
+    unlinked = sorted({month for result in results for month in result.provenance.get("without_links", ())})
     return replace(
         results[-1],
+        names=merged_names(*(result.names for result in results)),
         tables={
             name: pd.concat([part for part in tables if len(part)] or tables[:1], ignore_index=True)
             for name, tables in parts.items()
@@ -71,5 +74,6 @@ def stack(results: Sequence[Result], column: str, labels: Sequence[Any]) -> Resu
             **results[-1].provenance,
             "estimated": any(result.provenance["estimated"] for result in results),
             **months_read(results),
+            **({"without_links": unlinked} if unlinked else {}),
         },
     )

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from knockon.analyses.core.no_effect import all_alike
 from knockon.analyses.core.parameters import Parameters, split_list
 from knockon.analyses.core.registry import Analysis
 from knockon.analyses.core.result import Findings, Result
@@ -69,8 +70,10 @@ def over_sweep(analysis: Analysis[Any], sweep: Sweep, run_step: Callable[[Parame
     swept = {name: [result.parameters[name] for result in results] for name in sweep.names}
     extra = analysis.over_sweep(leading, results) if analysis.over_sweep else Findings()
     combined = stack(results, leading, swept[leading])
+    in_vain = f"The sweep changes nothing: every value of {' and '.join(swept)} gives the same figures."
     return replace(
         combined,
+        warnings=[*combined.warnings, in_vain] if all_alike(results) else combined.warnings,
         parameters={**combined.parameters, **swept},
         summary={"swept": ", ".join(swept), "steps": len(results), **extra.summary},
         tables={"sweep": _sweep_table(results, swept, swept[leading]), **extra.tables, **combined.tables},

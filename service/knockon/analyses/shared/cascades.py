@@ -4,6 +4,7 @@ from pydantic import Field
 from scipy import sparse
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Fraction
 from knockon.base.arrays import Floats
 from knockon.models.cascade import loss_matrix
@@ -27,5 +28,9 @@ class LossParameters(CapitalParameters):
 def losses_and_capital(context: Context, parameters: LossParameters) -> tuple[sparse.csr_array, Floats]:
     """The loss matrix, and the capital that meets it. Under a funding shock borrowers need a figure too."""
     network = context.network
+    if not parameters.funding_shortfall:
+        warn_if_set(context, "fire_sale_discount", because="there is no funding_shortfall")
+    elif not parameters.fire_sale_discount:
+        warn_if_set(context, "funding_shortfall", because="assets sell at no discount")
     needed = network.is_lender | (network.interbank_liabilities > 0) if parameters.funding_cost else None
     return loss_matrix(network.exposures, parameters.recovery, parameters.funding_cost), context.capital(needed=needed)

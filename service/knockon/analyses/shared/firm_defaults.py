@@ -14,6 +14,7 @@ from knockon.analyses.core.context import Context
 from knockon.base.arrays import Flags, Floats, Integers
 from knockon.base.errors import InputError, MissingTableError, name_some
 from knockon.base.rounding import ROUNDING
+from knockon.figures.money import Money
 from knockon.models.graph_measures import core_numbers, dominance, undirected
 
 # In the order of the paper's tables.
@@ -53,6 +54,11 @@ class LoanBook:
     @property
     def due_by_firm(self) -> Floats:
         amounts: Floats = self.due.sum(axis=1)
+        return amounts
+
+    @property
+    def not_due_by_firm(self) -> Floats:
+        amounts: Floats = (self.owed - self.due).sum(axis=1)
         return amounts
 
     @property
@@ -105,7 +111,14 @@ def named_firms(
     named = ids.isin(firms or ()) | sector_of.isin(sectors or ()).to_numpy()
     if (idle := named & (due == 0)).any():
         context.warn(f"No due loan, so nothing is lost on: {name_some(ids[idle])}. Set loans=all to count every loan.")
-    positions = np.flatnonzero(named & ~idle)
+    if (left_out := book.not_due_by_firm[named & ~idle].sum()) > 0:
+        money = Money(context.network.origin.currency, context.network.origin.unit)
+        owed, lost = (money.text(amount) for amount in (due[named & ~idle].sum() + left_out, due[named].sum()))
+        context.warn(
+            f"Only due loans default: {lost} of the {owed} owed by {name_some(ids[named & ~idle])}. "
+            f"Set loans=all to count the other {money.text(left_out)} too."
+        )
+    positions = np.flatnonzero(named)
     return positions[np.argsort(-due[positions], kind="stable")]
 
 

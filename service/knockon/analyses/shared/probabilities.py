@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import Parameters
 from knockon.analyses.shared.asset_history import AssetHistory
 from knockon.base.arrays import Flags, Floats
@@ -59,6 +60,7 @@ def default_probabilities(context: Context, parameters: ProbabilityParameters, h
     )
     if tuned and not modelled.any() and parameters.pd_source != "merton":
         context.warn("The pd column is used, so the settings of Merton's model change nothing. Set pd_source=merton.")
+    warn_of_idle_settings(context, estimates)
     return probabilities
 
 
@@ -120,6 +122,17 @@ def merton_estimates(
 
 def risk_free_rate(network: Network, parameters: MertonParameters) -> float:
     return parameters.rate if parameters.rate is not None else network.rate or 0.0
+
+
+def warn_of_idle_settings(context: Context, estimates: pd.DataFrame) -> None:
+    """Of the settings of Merton's model that no bank's estimate reads."""
+    network, modelled = context.network, estimates["pd"].notna().to_numpy()
+    if not modelled.any():
+        return
+    if not np.isnan(network.figure("short_term_debt") + network.figure("long_term_debt"))[modelled].any():
+        warn_if_set(context, "barrier", because="every bank has its own, from short_term_debt and long_term_debt")
+    if not ((network.figure("equity_value") > 0) & (network.figure("equity_volatility") > 0)).any():
+        warn_if_set(context, "merton_form", because="no bank has an equity_value and an equity_volatility")
 
 
 def warn_of_gaps(context: Context, estimates: pd.DataFrame) -> None:

@@ -26,11 +26,26 @@ class EditedSource(Substituted):
     """A source with one month edited. Mergers hold in the other months too, or a merged bank's history would jump."""
 
     def __init__(self, source: Source, network: Network, edits: Sequence[Edit]) -> None:
+        edits = [_by_ids(network, edit) for edit in edits]
         super().__init__(source, reduce(_applied, edits, network))
         self._mergers = [edit.banks for edit in edits if isinstance(edit, Merge)]
 
     def _other(self, network: Network) -> Network:
         return reduce(_merged, self._mergers, network)
+
+
+def _by_ids(network: Network, edit: Edit) -> Edit:
+    """With ids in place of names. What is neither stays, for the edit to refuse."""
+
+    def known(bank: str) -> str:
+        return bank if bank == EVERY_BANK else network.id_of(bank, _PARAMETER) or bank
+
+    if isinstance(edit, Merge):
+        network.positions(edit.banks, _PARAMETER)  # refuses one bank under two spellings
+        return Merge(tuple(map(known, edit.banks)))
+    if isinstance(edit, SetCapital):
+        return replace(edit, bank=known(edit.bank))
+    return replace(edit, lender=known(edit.lender), borrower=known(edit.borrower))
 
 
 def _applied(network: Network, edit: Edit) -> Network:
