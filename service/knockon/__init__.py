@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from knockon.data.file_source import from_frames, read_files
     from knockon.reconstruction.reconstruct import reconstruct
     from knockon.store.connection import connect
+    from knockon.surveillance.corrections.erasure import erase
+    from knockon.surveillance.corrections.retention import prune
+    from knockon.surveillance.corrections.withdrawal import reinstate, withdraw
 
 __all__ = [
     "InputError",
@@ -26,21 +29,29 @@ __all__ = [
     "UnavailableError",
     "__version__",
     "connect",
+    "erase",
     "from_frames",
     "paths",
+    "prune",
     "read_files",
     "reconstruct",
+    "reinstate",
     "run",
+    "withdraw",
 ]
 
 _MODULE_OF = {
     "Result": "analyses.core.result",
     "connect": "store.connection",
+    "erase": "surveillance.corrections.erasure",
     "from_frames": "data.file_source",
     "paths": "contagion_paths.answer",
+    "prune": "surveillance.corrections.retention",
     "read_files": "data.file_source",
     "reconstruct": "reconstruction.reconstruct",
+    "reinstate": "surveillance.corrections.withdrawal",
     "run": "analyses.core.runner",
+    "withdraw": "surveillance.corrections.withdrawal",
 }
 
 

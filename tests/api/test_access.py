@@ -23,7 +23,7 @@ def client_with(api, name, role, **more):
 
 def least_role(method, path):
     """The policy, stated apart from the routes' own declarations."""
-    guarded = re.match("/api/v1/(keys|webhooks|audit|database)", path) and path != "/api/v1/keys/me"
+    guarded = re.match("/api/v1/(keys|webhooks|audit|database|erasures|prunings)", path) and path != "/api/v1/keys/me"
     if guarded or (method == "DELETE" and "/runs/" in path):
         return Role.ADMINISTRATOR
     return Role.READER if method == "GET" and path not in ("/api/v1/report", "/api/v1/inbox/held") else Role.ANALYST

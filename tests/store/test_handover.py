@@ -1,5 +1,9 @@
 """Revisions that share their loans read exactly as revisions that were each stored whole."""
 
+import threading
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
 import pandas as pd
 import pytest
 
@@ -68,6 +72,31 @@ def test_measures_stay_with_their_revision(store):
     store.load(knockon.from_frames(**second))
     measured = "MATCH (state:BankState)-[:IN]->(s) WHERE state.k_shell IS NOT NULL RETURN DISTINCT s.revision AS n"
     assert cypher(store, measured) == [{"n": 1}]
+
+
+@pytest.mark.soak
+def test_readers_never_see_two_revisions_mixed(store):
+    tables = restatements(banks=150, firms=150)[0][1]
+    store.load(knockon.from_frames(**tables))
+    first, over = store.snapshot(), threading.Event()
+    right = strongest_links(store, first, 9_999)
+
+    def read():
+        seen = Counter()
+        while not over.is_set():
+            seen[strongest_links(store, first, 9_999) == right] += 1
+        return seen
+
+    with ThreadPoolExecutor(2) as pool:
+        readers = [pool.submit(read) for _ in range(2)]
+        try:
+            store.load(knockon.from_frames(banks=tables["banks"].assign(capital=tables["banks"]["capital"] * 2)))
+            for _ in range(4):
+                knockon.withdraw(store, MONTH, revision=2)
+                knockon.reinstate(store, MONTH)
+        finally:
+            over.set()
+    assert {answer for reader in readers for answer in reader.result()} == {True}
 
 
 def test_a_read_that_a_restatement_overlaps_is_made_again(store):

@@ -10,6 +10,7 @@ from neo4j.exceptions import Neo4jError
 
 from knockon.base import progress
 from knockon.base.errors import UnavailableError
+from knockon.base.pulse import beat
 from knockon.parallel import spans, thread_count
 from knockon.store.database import QUIET_SECONDS, Database, Records, Transaction
 
@@ -89,7 +90,7 @@ def sweep(database: Database, quiet_seconds: float = QUIET_SECONDS) -> None:
         for orphan in database.read("loading/orphans"):
             for banks, limit in _STATES_A_SWEEP.items():
                 while database.write("loading/sweep", snapshot=orphan["id"], banks=banks, limit=limit)[0]["deleted"]:
-                    pass
+                    beat()
             database.write("loading/drop_draft", snapshot=orphan["id"])
     except Neo4jError as error:
         # Another process is sweeping the same draft, and will finish it.

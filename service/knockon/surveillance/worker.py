@@ -12,6 +12,7 @@ from knockon.base.pulse import Pulse, taking
 from knockon.base.settings import integer_setting, text_setting
 from knockon.compute.pool import ProcessPool
 from knockon.store.store import Store
+from knockon.surveillance.corrections.retention import Housekeeping
 from knockon.surveillance.delivery.allowed_hosts import allowed_hosts
 from knockon.surveillance.delivery.outbox import Courier, wait_seconds
 from knockon.surveillance.delivery.sending import authority_file, timeout_seconds
@@ -35,7 +36,7 @@ class Worker:
         folder = inbox or text_setting("KNOCKON_INBOX")
         self._store, self._pool = store, pool
         self._inbox = Inbox(store, Path(folder).expanduser(), pool) if folder else None
-        self._courier = Courier(store)
+        self._courier, self._housekeeping = Courier(store), Housekeeping(store)
         self._runners = integer_setting("KNOCKON_RUN_WORKERS", 2)
         self._poll_seconds = integer_setting("KNOCKON_POLL_MS", 1_000, least=10) / 1_000
         self._stall_seconds = integer_setting("KNOCKON_STALL_SECONDS", 300, least=1) + self._poll_seconds
@@ -55,12 +56,14 @@ class Worker:
             pass
         while self._courier.deliver_next():
             pass
+        self._housekeeping.step()
 
     def start(self) -> None:
         duties: list[tuple[str, Callable[[], bool]]] = [
             ("schedules", lambda: fire_due(self._store)),
             *[("runs", self._run_next)] * self._runners,
             *[("deliveries", self._courier.deliver_next)] * _COURIERS,
+            ("retention", self._housekeeping.step),
             *([("inbox", self._inbox.take_next)] if self._inbox else []),
         ]
         for name, step in duties:

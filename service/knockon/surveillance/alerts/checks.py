@@ -13,6 +13,7 @@ from knockon.base import progress
 from knockon.base.errors import InputError, KnockonError, MissingTableError
 from knockon.base.settings import integer_setting
 from knockon.store.journal import json_text
+from knockon.store.revision_history import revision_key
 from knockon.store.store import Store
 from knockon.surveillance.alerts.conditions import Comparison, Match
 from knockon.surveillance.alerts.rules import Rule
@@ -24,7 +25,10 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Verdict:
-    """What one rule found. ``problem`` is a fault that somebody should mend; ``warnings`` qualify the matches."""
+    """What one rule found. ``problem`` is a fault that somebody should mend; ``warnings`` qualify the matches.
+
+    ``rests_on`` has the keys of the revisions that were read.
+    """
 
     rule: Rule
     outcome: Literal["checked", "skipped", "failed"]
@@ -33,6 +37,7 @@ class Verdict:
     note: str | None = None
     problem: str | None = None
     warnings: list[str] = field(default_factory=list)
+    rests_on: list[str] = field(default_factory=list)
 
 
 class Check:
@@ -103,6 +108,8 @@ class Check:
         before = watched_rows(rule, previous) if previous else {}
         comparison = Comparison(rule, month, rows, previous.month if previous else None, before)
         verdict = Verdict(rule, "checked", comparison.matches(), comparison.previous_month, warnings=[*result.warnings])
+        read = months_read([one for one in (result, previous) if one])["revisions"]
+        verdict.rests_on = [revision_key(*item) for item in read.items()]
         if unjudged := comparison.unjudged():
             verdict.warnings.append(
                 f"{rule.name} cannot judge {unjudged:,} of {len(rows):,} rows: {rule.column} is null."

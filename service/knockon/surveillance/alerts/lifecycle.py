@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
@@ -30,7 +30,7 @@ class Restated(BaseModel):
 class Alert(Record):
     id: str
     number: int = Field(description="Grows with each alert, with gaps.")
-    status: AlertStatus = Field(description="Withdrawn: a later check found that the condition no longer holds.")
+    status: AlertStatus = Field(description="Withdrawn: the condition no longer holds, or the data was withdrawn.")
     severity: Severity
     rule: str
     month: str
@@ -88,7 +88,8 @@ def acknowledge(store: Store, alert_id: str, note: str | None = None) -> Alert:
 def record_alerts(transaction: Transaction, check: Check, run_id: str) -> None:
     """Bring the month's alerts into line with a check of the current data. The caller holds the journal's lock."""
     for verdict in check.verdicts:
-        if verdict.outcome == "checked":
+        # A rule that is skipped now may have held before a withdrawal took away what it read.
+        if verdict.outcome != "failed":
             _save(transaction, _changes(transaction, check, verdict, run_id))
     problems = {verdict.rule.name: verdict.problem for verdict in check.verdicts}
     note_check(transaction, problems, check.snapshot.month, check.snapshot.revision, run_id)
@@ -108,6 +109,18 @@ def record_standing(transaction: Transaction, watch: str, standing: list[Propert
     _save(transaction, changes)
 
 
+def withdraw_alerts(transaction: Transaction, alerts: list[Properties], revisions: Collection[str]) -> list[Properties]:
+    """Withdraw alerts together with the revisions that they rest on. Returns those that were standing."""
+    changes = [change for alert in alerts if (change := _revised(alert, None, 0))]
+    _save(transaction, [(action, alert | {"withdrawn_with": sorted(revisions)}) for action, alert in changes])
+    return [alert for _, alert in changes]
+
+
+def reinstate_alerts(transaction: Transaction, alerts: list[Properties]) -> None:
+    back = [alert | {"withdrawn_at": None, "withdrawn_with": None} for alert in alerts]
+    _save(transaction, [("alert.reinstated", alert | {"status": _status(alert)}) for alert in back])
+
+
 def _changes(transaction: Transaction, check: Check, verdict: Verdict, run_id: str) -> list[tuple[str, Properties]]:
     rule, month = verdict.rule, check.snapshot.month
     stored = transaction.run("alerts/of_watch", month=month, watch=rule.watch)
@@ -122,7 +135,10 @@ def _changes(transaction: Transaction, check: Check, verdict: Verdict, run_id: s
     ]
     for alert_id, alert in known.items():
         if change := _revised(alert, holding.get(alert_id), check.snapshot.revision):
-            changes.append(change)
+            action, revised = change
+            if revised["restated"]:
+                revised["restated_on"] = sorted({*alert.get("restated_on", ()), *verdict.rests_on})
+            changes.append((action, revised))
     return changes
 
 
@@ -141,6 +157,7 @@ def _raised(check: Check, verdict: Verdict, match: Match) -> Properties:
         "message": match.message,
         "banks": [str(value) for key, value in subject.items() if key in BANK_COLUMNS and key not in firm],
         "warnings": verdict.warnings,
+        "rests_on": verdict.rests_on,
         "raised_at": journal.time_text(),
         "definition": journal.json_text(rule.for_audit()),
         **{name: journal.json_text(value) for name, value in nested.items()},
@@ -158,7 +175,7 @@ def _revised(alert: Properties, match: Match | None, revision: int) -> tuple[str
         return None
     figures = Restated(revision=revision, value=match.value, previous_value=match.previous_value, message=match.message)
     restated = None if match.message == alert["message"] else journal.json_text(figures.model_dump())
-    revised = alert | {"withdrawn_at": None, "restated": restated}
+    revised = alert | {"withdrawn_at": None, "withdrawn_with": None, "restated": restated}
     return "alert.reinstated" if withdrawn else "alert.restated", revised | {"status": _status(revised)}
 
 

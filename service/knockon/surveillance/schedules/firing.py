@@ -46,8 +46,8 @@ def _fire(transaction: Transaction) -> bool:
         definition, last_load = record["definition"], record["loads"]
         loaded = transaction.run("journal/loaded_since", after=definition.get("after_load", last_load))
         if definition["kind"] == RULES.kind:
-            months, max_age = {found["month"] for found in loaded}, _max_age(RULES.parsed(definition).parameters)
-            for month in _affected(months, stored, max_age, _with_other_sheets(transaction, loaded)):
+            months, max_age = {found["month"] for found in loaded}, max_age_of(RULES.parsed(definition).parameters)
+            for month in affected_months(months, stored, max_age, _with_other_sheets(transaction, loaded)):
                 rules_by_month[month].append(definition["name"])
             RULES.note(transaction, definition["name"], after_load=last_load)
         elif definition["kind"] == EXPECTATIONS.kind:
@@ -66,7 +66,7 @@ def _fire_schedule(
         runs = [_queue(transaction, schedule.task(), "cron", schedule.name)]
         SCHEDULES.note(transaction, schedule.name, next_at=_next_at(schedule))
     else:
-        leaning = _leaning(_with_other_sheets(transaction, loaded), stored, _max_age(schedule.parameters))
+        leaning = _leaning(_with_other_sheets(transaction, loaded), stored, max_age_of(schedule.parameters))
         runs = [_queue(transaction, task, "load", schedule.name) for task in _tasks_for(schedule, loaded, leaning)]
         SCHEDULES.note(transaction, schedule.name, after_load=last_load)
     if runs:
@@ -83,7 +83,7 @@ def _next_at(schedule: Schedule) -> str | None:
 
 def _tasks_for(schedule: Schedule, loaded: Records, leaning: set[str]) -> list[Task]:
     """A month whose carried balance sheets have changed counts as restated."""
-    wanted = [found for found in loaded if schedule.on in ("load", "new" if found["revision"] == 1 else "restated")]
+    wanted = [found for found in loaded if schedule.on in ("load", "new" if found["new"] else "restated")]
     if schedule.on != "new":
         wanted += [
             {"month": month, "revision": None} for month in sorted(leaning - {found["month"] for found in loaded})
@@ -96,7 +96,7 @@ def _tasks_for(schedule: Schedule, loaded: Records, leaning: set[str]) -> list[T
     ]
 
 
-def _max_age(parameters: Mapping[str, Any]) -> int:
+def max_age_of(parameters: Mapping[str, Any]) -> int:
     return validated(Parameters, {"max_age": parameters.get("max_age", DEFAULT_MAX_AGE)}).max_age
 
 
@@ -118,7 +118,7 @@ def _leaning(months: set[str], stored: Sequence[Snapshot], max_age: int) -> set[
     return {later for month in months for later in leaning_on(month, outlines, max_age)}
 
 
-def _affected(
+def affected_months(
     loaded: set[str], stored: Sequence[Snapshot], max_age: int = DEFAULT_MAX_AGE, sheets: set[str] | None = None
 ) -> set[str]:
     """The months changed, those that carry their balance sheets, and those that rules compare with any of these.
