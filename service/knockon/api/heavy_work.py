@@ -52,8 +52,8 @@ def report(store: Store, *, month: str, revision: int, max_age: int) -> Reply:
     return _report_reply(page, month, f"sandbox; {POLICY}; frame-ancestors 'none'")
 
 
-def load(store: Store, *, upload: Upload, dry_run: bool, relabel: bool) -> Reply:
-    return json_reply(store.load(upload.read(), dry_run=dry_run, relabel=relabel).model_dump(mode="json"))
+def load(store: Store, *, upload: Upload, **options: bool) -> Reply:
+    return json_reply(store.load(upload.read(), **options).model_dump(mode="json"))
 
 
 def run_output(store: Store, *, run_id: str, media: str, table: str | None) -> Reply:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from pydantic import Field
 
 from knockon.base import progress
-from knockon.base.errors import UnavailableError, name_some
+from knockon.base.errors import ConflictError, UnavailableError, name_some
 from knockon.data.file_source import Files
+from knockon.data.unusual_months import unusual_month_warnings
 from knockon.store import handover, journal
 from knockon.store.adjacent_months import compare_with_stored
 from knockon.store.aliases import add_aliases
@@ -17,12 +18,13 @@ from knockon.store.drafts import Lease, leased, sweep
 from knockon.store.migrations import check_format, refuse_newer
 from knockon.store.money import Money, assumed_notes, neighbour_warnings
 from knockon.store.planning import MonthPlan, Plan, StoredMonth, plan_load
+from knockon.store.room import room_for
 from knockon.store.shapes import SHARED_TABLES
 from knockon.store.steady_reads import ErasedError
 from knockon.store.writing import write_draft
 from knockon_loaders import LoadReport
 
-__all__ = ["StoredLoad", "StoredMonth", "load"]
+__all__ = ["StoredLoad", "StoredMonth", "WarningsError", "load"]
 
 _MOST_ATTEMPTS = 50
 
@@ -39,6 +41,12 @@ class StoredLoad(LoadReport):
     )
 
 
+class WarningsError(ConflictError):
+    """A load was told to stop at warnings, and has some. ``report`` is what a dry run gives."""
+
+    report: StoredLoad
+
+
 class _Draft(NamedTuple):
     """``shares``: it was written without loans and firms, and takes those of the revision before."""
 
@@ -50,7 +58,9 @@ class _OvertakenError(Exception):
     """Another load or a withdrawal got in first, so the plan may be out of date."""
 
 
-def load(database: Database, files: Files, *, dry_run: bool = False, relabel: bool = False) -> StoredLoad:
+def load(
+    database: Database, files: Files, *, dry_run: bool = False, relabel: bool = False, stop_on_warnings: bool = False
+) -> StoredLoad:
     check_format(database)
     # By month and checksum: a draft stays good when another load gets in first, unless that changes its content.
     drafts: dict[tuple[str, str], _Draft] = {}
@@ -60,13 +70,33 @@ def load(database: Database, files: Files, *, dry_run: bool = False, relabel: bo
             with suppress(_OvertakenError, ErasedError):
                 plan = plan_load(database, files, relabel=relabel)
                 report = _report(plan, dry_run=dry_run)
+                if stop_on_warnings and report.warnings and not (dry_run or plan.is_empty):
+                    raise _stopped(report)
                 if not dry_run and lease is None:
                     sweep(database)
                 if not (dry_run or plan.is_empty):
+                    if lease is None:
+                        database.require_room(_room_for(plan), "this load")
                     lease = lease or stack.enter_context(leased(database))
                     _store(lease, plan, drafts)
                 return report
     raise UnavailableError("Other loads kept getting in first, so this one stored nothing; load again.")
+
+
+def _stopped(report: StoredLoad) -> WarningsError:
+    lines = ["Nothing was stored, since the load was to stop at warnings:", *(f"- {text}" for text in report.warnings)]
+    error = WarningsError("\n".join(lines), [{"message": warning} for warning in report.warnings])
+    error.report = report.model_copy(update={"dry_run": True})
+    return error
+
+
+def _room_for(plan: Plan) -> int:
+    """Of the given tables. Each month looks again, with the tables that it keeps, when its turn comes."""
+    return sum(
+        room_for(plan.tables(month.month, set(month.given) - set(SHARED_TABLES if _can_share(plan, month) else ())))
+        for month in plan.months.values()
+        if month.changes
+    )
 
 
 def _store(lease: Lease, plan: Plan, drafts: dict[tuple[str, str], _Draft]) -> None:
@@ -148,6 +178,7 @@ def _report(plan: Plan, *, dry_run: bool) -> StoredLoad:
         labelled=[month.month for month in months if month.only_labels],
     )
     report.warnings, report.notes = compare_with_stored(plan)
+    report.warnings[:0] = unusual_month_warnings(plan.files.months(), plan.current)
     with_money = {month.month: month.money for month in months if month.gives_money}
     report.warnings += [*plan.resolution.warnings, *neighbour_warnings(with_money, plan.current)]
     report.notes += assumed_notes(Money(report.currency, report.unit), with_money)

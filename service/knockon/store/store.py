@@ -52,13 +52,16 @@ class Store(Source):
         """Raise ``UnavailableError`` unless the database answers, in a format that this release knows."""
         check_format(self.database)
 
-    def load(self, files: Files, *, dry_run: bool = False, relabel: bool = False) -> loading.StoredLoad:
+    def load(
+        self, files: Files, *, dry_run: bool = False, relabel: bool = False, stop_on_warnings: bool = False
+    ) -> loading.StoredLoad:
         """Store each month of ``files`` as a new revision: all of them, or none.
 
         Args:
             files: What ``read_files`` or ``from_frames`` returned.
             dry_run: Say what would change, and store nothing.
             relabel: Let files that replace all of a month's money correct its stored currency and unit.
+            stop_on_warnings: If there is any warning, store nothing and raise an ``InputError`` that lists them.
 
         Returns:
             The load's report, and in ``stored`` each month's revision and whether it changed.
@@ -68,7 +71,7 @@ class Store(Source):
             for month in store.load(knockon.read_files("data")).stored:
                 print(month.month, month.revision)
         """
-        return loading.load(self.database, files, dry_run=dry_run, relabel=relabel)
+        return loading.load(self.database, files, dry_run=dry_run, relabel=relabel, stop_on_warnings=stop_on_warnings)
 
     def aliases(self) -> list[StoredAlias]:
         """The aliases that hold for every load."""

@@ -4,6 +4,7 @@ from flask import Response
 
 from knockon.access.roles import Role
 from knockon.api import heavy_work
+from knockon.api.catalogues import CONFLICT
 from knockon.api.computing import stored
 from knockon.api.routing import Input, Routes
 from knockon.api.uploads import form_values, saved_upload, upload_schema
@@ -17,14 +18,23 @@ _RELABEL = {
     "type": "boolean",
     "description": "Let files that replace all of a month's money correct its currency and unit.",
 }
+_STOP = {"type": "boolean", "description": "If there is any warning, store nothing and answer 409."}
 
 
 class LoadOptions(Input):
     dry_run: bool = False
     relabel: bool = False
+    stop_on_warnings: bool = False
 
 
-@routes.add("POST", "/loads", Role.ANALYST, StoredLoad, request_body=upload_schema(dry_run=_DRY_RUN, relabel=_RELABEL))
+@routes.add(
+    "POST",
+    "/loads",
+    Role.ANALYST,
+    StoredLoad,
+    request_body=upload_schema(dry_run=_DRY_RUN, relabel=_RELABEL, stop_on_warnings=_STOP),
+    responses=CONFLICT,
+)
 def load_files() -> Response:
     """Store files as new revisions of their months, and give the load report."""
     values = form_values()

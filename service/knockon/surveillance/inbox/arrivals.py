@@ -9,7 +9,7 @@ from pathlib import Path
 from knockon.base import windows
 from knockon_loaders.base.clutter import is_clutter
 
-PROFILE, LOADED, REJECTED = "profile.toml", "loaded", "rejected"
+PROFILE, LOADED, REJECTED, HELD = "profile.toml", "loaded", "rejected", "held"
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
 
@@ -19,7 +19,7 @@ def waiting_files(folder: Path) -> list[Path]:
     return [
         entry
         for entry in folder.iterdir()
-        if entry.name not in (PROFILE, LOADED, REJECTED) and not is_clutter(entry.name) and not _unfinished(entry)
+        if entry.name not in (PROFILE, LOADED, REJECTED, HELD) and not is_clutter(entry.name) and not _unfinished(entry)
     ]
 
 
