@@ -21,6 +21,8 @@ from knockon.surveillance.schedules.schedule import SCHEDULES, Schedule
 from tests.support.http import serving
 from tests.surveillance.support import breach_rule
 
+pytestmark = pytest.mark.soak
+
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "4"))
 # They choose the data. Left to chance, nearly every request would end at "no such month".
 SCOPE = ("month", "months", "revision", "sweep", "cursor")

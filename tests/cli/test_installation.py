@@ -5,10 +5,14 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from knockon.base.settings import Settings
 from knockon.store.server import PrivateServer
 from tests.support.data import ROOT
 from tests.support.http import serving
+
+pytestmark = pytest.mark.soak
 
 
 def test_the_wheel_runs_the_demo_outside_the_checkout_and_apart_from_the_users_data(tmp_path):

@@ -13,6 +13,8 @@ from playwright.sync_api import expect
 import knockon
 from tests.support.http import KEY, assert_problem
 
+pytestmark = pytest.mark.soak
+
 CONSOLE = Path(knockon.__file__).with_name("console")
 
 

@@ -62,8 +62,9 @@ def test_the_index_is_within_a_thousandth_of_a_fine_grid(seed, quantile, dof, re
 )
 def test_one_link_matches_quadrature_over_the_whole_range_of_parameters(quantile, dof, probability, amount):
     scale = np.log(10) / stats.t.isf(probability / 2, dof)
-    fails_at = max(-np.log(amount) / scale, stats.t.isf(quantile / 2, dof))
-    beyond = 2 * stats.t.sf(fails_at, dof)
+    tail_starts = stats.t.isf(quantile / 2, dof)
+    fails_at = max(-np.log(amount) / scale, tail_starts)
+    beyond = quantile if fails_at == tail_starts else 2 * stats.t.sf(fails_at, dof)  # sf(isf(q)) is not quite q
     excess = np.geomspace(1e-10, 1e25, 2000)
     density = 2 * stats.t.pdf(fails_at + excess, dof)
     capital_lost = integrate.trapezoid(np.exp(-scale * (fails_at + excess)) * density * excess, np.log(excess))

@@ -17,6 +17,8 @@ from tests.parallel import works
 from tests.support.commands import knockon_command
 from tests.support.data import SMALL
 
+pytestmark = pytest.mark.soak
+
 processes = pytest.importorskip("tests.parallel.processes")
 
 

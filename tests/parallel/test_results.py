@@ -21,6 +21,8 @@ from tests.parallel import works
 from tests.support.commands import knockon_json
 from tests.support.data import SMALL
 
+pytestmark = pytest.mark.soak
+
 KINDS = {
     "Months": ("debtrank", {"months": ".."}),
     "Sweep": ("cascade", {"sweep": "recovery=0:1:0.1"}),

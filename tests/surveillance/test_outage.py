@@ -13,6 +13,8 @@ from tests.support.http import assert_problem, serving, wait_for
 from tests.support.server import cypher
 from tests.surveillance.support import BREACH, QUICK, Receiver, drop
 
+pytestmark = pytest.mark.soak
+
 BANKS, DEBTORS = 400, 100
 
 

@@ -3,6 +3,8 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from knockon.surveillance.config_file import apply_config
 from knockon.surveillance.delivery.outbox import list_deliveries
 from knockon.surveillance.delivery.webhooks import Webhook, add_webhook
@@ -13,6 +15,8 @@ from tests.support.commands import knockon_command, knockon_json
 from tests.support.http import KEY, Api, serving, wait_for
 from tests.support.server import cypher
 from tests.surveillance.support import QUICK, Receiver, alert_states, breach_rule, drop, files_of, month_of
+
+pytestmark = pytest.mark.soak
 
 
 def is_under_way(store, run_id):

@@ -25,6 +25,8 @@ from tests.store.server.sentences import assert_sentence, failure_of, refused
 from tests.support.commands import command_line, knockon_command, knockon_json
 from tests.support.server import cypher
 
+pytestmark = pytest.mark.soak
+
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
