@@ -1,8 +1,12 @@
 """Small files that are easy to misread, each with its right result. Formats and merged cells are tested with those."""
 
+import re
+
 import pytest
 
 import knockon
+from knockon_loaders import read_profile
+from tests.support.commands import knockon_command
 from tests.support.data import ROOT
 
 AWKWARD = ROOT / "tests" / "data" / "awkward"
@@ -147,3 +151,14 @@ def test_years_as_columns_and_beside_months():
     expected = [("2022-12", "A", "F1", 10), ("2023-12", "A", "F1", 12), ("2023-12", "B", "F1", 5)]
     assert rows(load("year-columns/in"), "loans") == expected
     assert rows(load("year-columns/split")) == [("2024-05", "A", "B", 60), (JUNE, "A", "B", 61)]
+
+
+def test_the_command_line_takes_the_same_options_and_lists_disagreements(tmp_path):
+    options = ["--map", "capital=CONS_T1", "--map", "capital=SOLO_T1", "--unit", "EUR millions", "--day", "last"]
+    paths = [AWKWARD / "one-figure-two-columns/in", AWKWARD / "both-sides-report/in/exposures.csv"]
+    command = ["load", *paths, "--dry-run", *options, "--save-profile", tmp_path / "saved.toml"]
+    printed = knockon_command(*command, env={"KNOCKON_HOME": str(tmp_path)}).stdout
+    assert "Money is in EUR millions." in printed
+    assert re.search(r"2024-06 +B +C +55 +54", printed)
+    saved = read_profile((tmp_path / "saved.toml").read_text()).model_dump(exclude_unset=True)
+    assert rows(knockon.read_files(*paths, **saved), "banks") == [(JUNE, "A", 100), (JUNE, "B", 50)]

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from knockon_loaders.base.columns import Coded
-from knockon_loaders.base.errors import listed, option, quoted, refusal
+from knockon_loaders.base.errors import listed, quoted, refusal
 from knockon_loaders.base.schema import READABLE, REGISTERS, TABLES
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.units import split_unit
@@ -40,7 +40,7 @@ def spread_items(sheet: Sheet, table: str | None, load: LoadContext) -> Sheet:
         raise refusal(
             sheet.name,
             f"there is a row for each item, and none of the items {listed(every, 8)} is a known figure. Name each "
-            f"that you need, such as {option('map', 'capital=' + ''.join(every[:1]))}.",
+            f"that you need, as in --map capital=ITEM.",
         )
     load.used.add(("map", "amount"))
     load.tell("guesses", sheet.name, f"read a row for each item in {quoted(sheet.header[item])}")

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from knockon_loaders.base.columns import TEXT, Column, as_mask, as_text, concatenate_columns, is_blank, trimmed
 from knockon_loaders.base.errors import LoadError, Problem, listed, quoted, refusal
 from knockon_loaders.context import LoadContext
+from knockon_loaders.languages.phrases import phrases
 from knockon_loaders.languages.units import is_unit
 from knockon_loaders.languages.vocabulary import NO_VALUE, SUBTOTAL
 from knockon_loaders.sheets.column_kinds import link_positions
@@ -20,11 +21,7 @@ from knockon_loaders.sheets.stacked_headers import Stack
 from knockon_loaders.sheets.trimming import trim_sheet
 
 # Labels that measure one position in several ways, or a part of it, where instruments would add up to it.
-_OVERLAPPING = (
-    r"(?i)%|\b(?:gross|nett?[eoa]?|brut[eoa]?|brutto|lordo|l[ií]quido|limite?s?|of which|o/w|davon|dont|di cui|rate"
-    r"|share|change|count|number|nominal|notional|(?:fair|market|book) value|collateral|borrow(?:ing|ed)s?"
-    r"|liabilit(?:y|ies)|received|payables?|forecast|budget|stressed|consolidated|solo|average|peak)\b"
-)
+_OVERLAPPING = rf"(?i)%|\b(?:{'|'.join(phrases('words', 'overlapping') + phrases('words', 'borrowing'))})\b"
 
 
 def plain_sheet(sheet: Sheet, stack: Stack | None, merges: Sequence[Merge], load: LoadContext) -> Sheet:

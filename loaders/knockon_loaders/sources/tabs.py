@@ -1,7 +1,7 @@
 """Which of the tables in one file are read: the sheets of a workbook, or the named tables of R and JSON."""
 
 from knockon_loaders.context import LoadContext
-from knockon_loaders.languages.dates import fold_text
+from knockon_loaders.languages.phrases import fold_text
 
 
 def is_wanted(name: str, tab: str, load: LoadContext, *, visible: bool = True) -> bool:

@@ -37,7 +37,9 @@ def coverage_warnings(months: Mapping[str, Tables]) -> list[str]:
     """What a load should say of months, given as their tables. A month without banks leans on an earlier one."""
     borrowers: dict[str, _Gap] = {}
     others: dict[tuple[str, str], dict[str, _Gap]] = {}
-    carried, bare, sheet = [], [], None
+    carried: list[str] = []
+    bare: list[str] = []
+    sheet = None
     for month, tables in sorted(months.items()):
         if len(tables.get("banks", ())):
             sheet = month
@@ -98,12 +100,12 @@ def _table_gap(table: pd.DataFrame | None, column: str, known: pd.Series) -> _Ga
 
 
 def _gap(amounts: pd.Series, known: Collection[str]) -> _Gap | None:
-    known = pd.Index(known if isinstance(known, pd.Series | pd.Index) else list(known), dtype="str")
-    lacking = amounts[(known.unique().get_indexer(amounts.index) < 0) & (amounts > 0)]
+    register = pd.Index(known if isinstance(known, pd.Series | pd.Index) else list(known), dtype="str")
+    lacking = amounts[(register.unique().get_indexer(amounts.index) < 0) & (amounts > 0)]
     if lacking.empty:
         return None
     ids = lacking.sort_index().sort_values(ascending=False, kind="stable").index.tolist()
-    return _Gap(ids, float(lacking.sum() / amounts.sum()), near_matches(ids[:10_000], sorted(known.tolist())))
+    return _Gap(ids, float(lacking.sum() / amounts.sum()), near_matches(ids[:10_000], sorted(register.tolist())))
 
 
 def _borrowers_text(gaps: Mapping[str, _Gap]) -> str:

@@ -38,8 +38,7 @@ def check_input(parts: Sequence[Part], load: LoadContext) -> None:
                 "warnings",
                 file,
                 f"no figure was read, though there are numbers in {listed(headers)}; name them, as in "
-                f"{option('map', f'capital={headers[-1]}')}, or with a row for each item give --map item=HEADER "
-                f"and {option('map', f'amount={headers[-1]}')}",
+                "--map capital=HEADER, or with a row for each item give --map item=HEADER and --map amount=HEADER",
             )
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from knockon_loaders.base.columns import TEXT, Coded, Column, Floats, Ints, Mask, as_text, cell_text, map_columns
-from knockon_loaders.base.errors import LoadError, Problem, counted, listed, quoted, refusal
+from knockon_loaders.base.errors import LoadError, Problem, counted, listed, option, quoted, refusal
 from knockon_loaders.base.report import TableReport
 from knockon_loaders.base.schema import Kind, Table
 from knockon_loaders.context import LoadContext
@@ -49,6 +49,15 @@ class _Rows:
 
     def place_text(self, row: int) -> str:
         return "{}, row {}".format(*self.place(row))
+
+    @property
+    def roles(self) -> set[str]:
+        """The headers of the unread columns that said how to read the others."""
+        return {header for part in self.parts for header in part.roles.values()}
+
+    def distinct(self, header: str) -> set[str]:
+        cells = (part.unread[header] for part in self.parts if header in part.unread)
+        return {label for own in cells for label in Coded.of(own).present().slice(0, 100).to_pylist()}
 
     def has(self, column: str, row: int) -> bool:
         return column in self.labels and self.labels[column].labels[self.labels[column].codes[row]].is_valid
@@ -123,7 +132,7 @@ def _worth_keeping(rows: _Rows, counts: TableReport) -> Mask:
         # A lender's zero outweighs the borrower's amount, so it stays until the two are compared.
         zero &= rows.labels["reporter"].missing()
     counts.zero, counts.negative = int(zero.sum()), int((other & (amounts < 0)).sum())
-    return other & ~zero & (amounts >= 0)
+    return np.asarray(other & ~zero & (amounts >= 0))
 
 
 def _ready_to_sum(table: Table, rows: _Rows, key: Ints, order: Ints, first: Mask, load: LoadContext) -> Ints:
@@ -138,7 +147,7 @@ def _ready_to_sum(table: Table, rows: _Rows, key: Ints, order: Ints, first: Mask
     repeats = same_key & ~starts_run(rows.figures["amount"][group]) & ~starts_run(detail[inner])
     parts, warnings = rows.part_of(group), load.report.warnings
 
-    understood = {header for part in rows.parts for header in part.roles.values()} | {_DAY}
+    understood = rows.roles | {_DAY}
     for header, coded in unread.items():
         values = coded.present()
         if header not in understood and len(values) <= SHOWN and (same_key & starts_run(coded.codes[inner])).any():
@@ -184,6 +193,10 @@ def _combined(
             row, earlier = order[position], order[giver[groups[position]]]
             who = " in ".join(rows.text(name, row) for name in reversed(table.key) if rows.has(name, row))
             message = f"{who} has two rows that disagree: {rows.place_text(earlier)} has {rows.text(column, earlier)}."
+            for header, cells in rows.unread(np.array([earlier, row]), with_days=False).items():
+                one, other = cells.texts().to_pylist()
+                if one and other and one != other and header not in rows.roles and len(rows.distinct(header)) <= SHOWN:
+                    message += f" They differ in {quoted(header)}: choose with {option('where', f'{header}={one}')}."
             problems.append(Problem(*rows.place(row), column, rows.text(column, row), message))
         if coded is None:
             figures[column] = rows.figures[column][order[giver]]

@@ -113,7 +113,8 @@ def _converted(
     key = months.codes.astype(np.int64) * len(currencies.labels) + currencies.codes
     stated = np.flatnonzero(np.nan_to_num(values) != 0)
     _, first, group = np.unique(key[stated], return_index=True, return_inverse=True)
-    examples, factors, problems = stated[first], [], {}
+    examples, factors = stated[first], []
+    problems: dict[object, Problem] = {}
     for row, month, label in zip(
         part.rows[examples].tolist(),
         *(coded[examples].texts().to_pylist() for coded in (months, currencies)),

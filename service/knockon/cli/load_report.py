@@ -5,6 +5,9 @@ import pandas as pd
 from knockon.cli.output import counted, table_text
 from knockon.cli.terminal import printable
 from knockon.store.loading import StoredLoad
+from knockon_loaders.languages.units import unit_text
+
+_DISAGREEMENTS_SHOWN = 20
 
 
 def report_text(report: StoredLoad) -> str:
@@ -14,6 +17,12 @@ def report_text(report: StoredLoad) -> str:
     if report.stored:
         months = pd.DataFrame([month.model_dump(exclude={"checksum"}) for month in report.stored])
         parts.append(table_text(months if months["carried_over"].any() else months.drop(columns="carried_over")))
+    if report.currency or report.unit:
+        parts.append(f"Money is in {unit_text(report.currency, report.unit)}.\n")
+    if report.disagreements:
+        shown = pd.DataFrame([link.model_dump() for link in report.disagreements[:_DISAGREEMENTS_SHOWN]])
+        more = "; --format json has more" if len(shown) < len(report.disagreements) else ""
+        parts.append(f"Links that the two sides report differently, the largest gap first{more}\n{table_text(shown)}")
     skipped = [f"{file.name}: {file.skipped}" for file in report.files if file.skipped]
     findings = {"Not read": skipped, "Guessed": report.guesses, "Notes": report.notes, "Warnings": report.warnings}
     for title, lines in findings.items():

@@ -77,13 +77,18 @@ def test_long_balance_sheets(read, rows, refused, hints):
     assert dataset.tables["banks"].iloc[0].tolist() == ["2024-06", "A", 1.5, 20]
     assert (dataset.currency, dataset.unit, dataset.report.warnings) == ("EUR", 1e3, [])
     coded = "month,bank,item,value\n202406,A,840,5\n202406,A,841,9\n202406,B,840,NULL\n202406,B,841,7\n"
-    assert [row[2] for row in rows(coded, **hints(refused(coded))[0])] == [5, None]
+    assert "--map capital=ITEM" in refused(coded)
+    assert [row[2] for row in rows(coded, map={"capital": "840"})] == [5, None]
+    scenarios = "month,bank,case,item,value\n202406,A,base,capital,5\n202406,A,adverse,capital,3\n"
+    assert rows(scenarios, **hints(refused(scenarios))[0]) == [("2024-06", "A", 5)]
+    dutch = "month,bank,post,waarde\n202406,A,kapitaal,5\n"
+    assert rows(dutch, map={"item": "post", "amount": "waarde", "capital": "kapitaal"}) == [("2024-06", "A", 5)]
     assert [row[2] for row in rows(coded, map={"capital": ["840", "841"]})] == [5, 7]
     assert "row 6" in refused(coded + "202406,A,840,6\n", map={"capital": "840"})
 
 
 def test_banks_of_which_no_figure_is_read(read):
-    assert "--map capital=kapitaal" in read("month,bank,kapitaal\n202406,A,5\n", "banks.csv").report.warnings[0]
+    assert "numbers in 'kapitaal'" in read("month,bank,kapitaal\n202406,A,5\n", "banks.csv").report.warnings[0]
 
 
 def test_the_first_filled_of_several_headers(rows, refused):

@@ -49,6 +49,8 @@ export function loadReport(report) {
       titled({ name: "Rows", rows: counts, columns: counted }),
       titled({ name: "Months in the files", rows: report.stored, columns: monthColumns }),
     ),
+    report.disagreements.length > 0 &&
+      titled({ name: "Links that the two sides report differently", rows: report.disagreements, file: "disagreements" }),
     report.notes.length > 0 && disclosure(count(report.notes.length, "note"), sentences(report.notes)),
   );
 }
