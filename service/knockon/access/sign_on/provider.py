@@ -116,7 +116,7 @@ class Provider:
 
     def _ask(self, request: requests.Request) -> tuple[int, dict[str, Any]]:
         """The status, and the JSON object if the answer is one."""
-        request.headers["Accept"] = "application/json"
+        request.headers = {"Accept": "application/json"}
         body = b""
         try:
             with self.options.http.send(request, _TIMEOUT_SECONDS) as response:

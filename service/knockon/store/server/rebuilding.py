@@ -1,5 +1,6 @@
 """The private server taken out of service, while a second one makes the files that replace its own."""
 
+import os
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ class Rebuild:
 
     def __enter__(self) -> "Rebuild":
         layout = self._layout
-        if layout.data.is_symlink() or layout.data.is_mount():
+        if layout.data.is_symlink() or os.path.ismount(layout.data):  # Python 3.11 has no is_mount on Windows
             raise InputError(
                 f"{layout.data} is a link or a mount point, so its files cannot be replaced in one step. "
                 "Put the whole of KNOCKON_HOME on that disk instead."
