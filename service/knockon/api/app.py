@@ -56,7 +56,8 @@ def create_app(
     app.openapi_version = "3.1.0"  # the newest that most client generators read
     app.json = _OrderedJson(app)
     app.config["MAX_CONTENT_LENGTH"] = integer_setting("KNOCKON_MAX_BODY_KB", 1_000, least=1) * 1_000
-    shared = Service(settings, store, Metrics(store), wake, pool, stalled=worker.stalled if worker else list)
+    stalled, inbox = (worker.stalled, worker.inbox) if worker else (list, None)
+    shared = Service(settings, store, Metrics(store), wake, pool, stalled=stalled, inbox=inbox)
     shared.metrics.watch(pool, worker, computing=shared.computing, loading=shared.loading)
     app.extensions[EXTENSION] = shared
     app.url_map.converters["id"] = IdConverter

@@ -15,6 +15,7 @@ from knockon.store.journal import SEVERITIES
 from knockon.store.store import Store
 from knockon.surveillance.alerts.lifecycle import AlertStatus
 from knockon.surveillance.delivery.outbox import DeliveryStatus
+from knockon.surveillance.inbox.held import held_deliveries
 from knockon.surveillance.runs.run_queue import Status
 from knockon.surveillance.schedules.overdue import overdue_months
 from knockon.surveillance.worker import Worker
@@ -64,6 +65,9 @@ class _WorkInHand(Collector):
             quiet, stalled = self._worker.quiet_seconds(), self._worker.stalled()
             yield _by("duty", quiet, "duty_quiet_seconds", "Since background work last showed a sign of life.")
             yield _by("duty", {duty: duty in stalled for duty in quiet}, "duty_stalled", "Whether it has stalled.")
+            if inbox := self._worker.inbox:
+                held = len(held_deliveries(inbox.folder))
+                yield GaugeMetricFamily("knockon_held_deliveries", "Deliveries that wait for a decision.", held)
 
 
 def _by(label: str, values: Mapping[str, float], name: str, text: str, kind: Any = GaugeMetricFamily) -> Metric:

@@ -60,12 +60,14 @@ def serve(
     inbox: Path | None = None,
     working: bool = True,
     pool: ProcessPool | None = None,
+    hold_warnings: bool = False,
 ) -> None:
     """Serve until SIGINT or SIGTERM. ``announce`` gets the address once requests are accepted.
 
     Long or large work runs in ``pool``, or without one in this process.
     """
-    worker, grace, connections = Worker(store, inbox, pool), grace_seconds(), most_connections()
+    worker = Worker(store, inbox, pool, hold_warnings=hold_warnings)
+    grace, connections = grace_seconds(), most_connections()
     sockets: dict[int, Any] = {}
     app = create_app(store, settings, worker.wake, pool=pool, worker=worker)
     listeners = _listen(app, host, port, sockets, connections)

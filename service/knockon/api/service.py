@@ -11,6 +11,7 @@ from knockon.base.settings import Settings
 from knockon.compute.jobs import Computer, InThread
 from knockon.compute.pool import ProcessPool
 from knockon.store.store import Store
+from knockon.surveillance.inbox.watcher import Inbox
 
 EXTENSION = "knockon"
 
@@ -31,6 +32,7 @@ class Service:
     computing: Places = field(default_factory=computing_places)
     loading: Places = field(default_factory=loading_places)
     stalled: Callable[[], list[str]] = list
+    inbox: Inbox | None = None
 
     @property
     def computer(self) -> Computer:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from knockon.base.errors import KnockonError, UnavailableError
+from knockon.base.errors import InputError, KnockonError, UnavailableError
 from knockon.base.pulse import Pulse, taking
 from knockon.base.settings import integer_setting, text_setting
 from knockon.compute.pool import ProcessPool
@@ -32,10 +32,14 @@ class Worker:
     Runs and loads go to the processes of ``pool``. Without one they are done in the worker's own threads.
     """
 
-    def __init__(self, store: Store, inbox: Path | None = None, pool: ProcessPool | None = None) -> None:
+    def __init__(
+        self, store: Store, inbox: Path | None = None, pool: ProcessPool | None = None, *, hold_warnings: bool = False
+    ) -> None:
         folder = inbox or text_setting("KNOCKON_INBOX")
+        if hold_warnings and not folder:
+            raise InputError("--hold-warnings is for an inbox. Name one with --inbox FOLDER, or set KNOCKON_INBOX.")
         self._store, self._pool = store, pool
-        self._inbox = Inbox(store, Path(folder).expanduser(), pool) if folder else None
+        self.inbox = Inbox(store, Path(folder).expanduser(), pool, hold_warnings=hold_warnings) if folder else None
         self._courier, self._housekeeping = Courier(store), Housekeeping(store)
         self._runners = integer_setting("KNOCKON_RUN_WORKERS", 2)
         self._poll_seconds = integer_setting("KNOCKON_POLL_MS", 1_000, least=10) / 1_000
@@ -49,7 +53,7 @@ class Worker:
 
     def work_off(self) -> None:
         """Do all that is due now, in this thread, and return."""
-        while self._inbox and self._inbox.take_next():
+        while self.inbox and self.inbox.take_next():
             pass
         fire_due(self._store)
         while self._run_next(patient=False):
@@ -64,7 +68,7 @@ class Worker:
             *[("runs", self._run_next)] * self._runners,
             *[("deliveries", self._courier.deliver_next)] * _COURIERS,
             ("retention", self._housekeeping.step),
-            *([("inbox", self._inbox.take_next)] if self._inbox else []),
+            *([("inbox", self.inbox.take_next)] if self.inbox else []),
         ]
         for name, step in duties:
             roused, pulse = threading.Event(), Pulse()

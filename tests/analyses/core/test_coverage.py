@@ -72,3 +72,9 @@ def test_countries_that_only_borrow_in_the_bis_data():
     share = network.interbank_liabilities[network.ids.isin(network.unlisted)].sum() / network.exposures.sum()
     [warning] = said(knockon.run("debtrank", source, missing_capital="absorb").warnings)
     assert f"with {share:.1%} of the amounts" in warning
+
+
+def test_a_time_series_names_its_worst_month():
+    [warning] = said(knockon.run("debtrank", unmatched(), months="..").warnings)
+    assert warning.startswith("In 2024-04")
+    assert warning.endswith("in 1 other month.")

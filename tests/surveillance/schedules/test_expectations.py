@@ -85,8 +85,13 @@ def test_an_alert_stands_until_its_own_month_comes(store):
     told = [event.type for event in feed(store, types=["alert.raised", "alert.withdrawn"])]
     assert told == ["knockon.alert.raised"] * 2 + ["knockon.alert.withdrawn"] * 2
 
+    for correct, status in ((knockon.withdraw, "open"), (knockon.reinstate, "withdrawn"), (knockon.erase, "open")):
+        correct(store, last)
+        fire_due(store)
+        assert states(store) == [(missing, "withdrawn"), (last, status)]
+
     next_at = datetime.fromisoformat(EXPECTATIONS.get(store, "returns")["next_at"])
-    assert check_expectations(store, next_at) == {"returns": [months_ago(0)]}
+    assert check_expectations(store, next_at) == {"returns": [last, months_ago(0)]}
 
 
 def test_it_begins_with_the_latest_month_that_is_due_and_carried_sheets_have_not_come(store):

@@ -11,6 +11,7 @@ from knockon.analyses.core.registry import Analysis
 from knockon.analyses.core.result import Findings, Result, months_read
 from knockon.base import progress
 from knockon.base.errors import InputError, MissingTableError, name_some
+from knockon.data.coverage import worst_month_only
 from knockon.figures.writer import merged_names
 
 
@@ -35,7 +36,7 @@ def over_months(analysis: Analysis[Any] | None, months: Sequence[str], run_month
         combined,
         summary={"first_month": labels[0], "last_month": labels[-1], "months": len(labels), **extra.summary},
         tables={"summary": summary_table(results, "month", labels), **extra.tables, **combined.tables},
-        warnings=[*(f"Left out: {error}" for error in passed_over), *combined.warnings],
+        warnings=[*(f"Left out: {error}" for error in passed_over), *worst_month_only(combined.warnings)],
         provenance={
             **combined.provenance,
             "checksums": {result.month: result.provenance["checksum"] for result in results},

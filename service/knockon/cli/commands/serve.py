@@ -8,7 +8,7 @@ import typer
 from knockon.access.first_key import key_file
 from knockon.api.server import serve
 from knockon.base.settings import Settings
-from knockon.cli.commands.worker import InboxOption
+from knockon.cli.commands.worker import HoldOption, InboxOption
 from knockon.compute.pool import ProcessPool
 from knockon.operations.logs import start_logging
 from knockon.store.connection import open_store
@@ -24,6 +24,7 @@ def command(
     inbox: InboxOption = None,
     worker: Annotated[bool, typer.Option(help="Work on the inbox, schedules, runs and deliveries too.")] = True,
     starter_rules: Annotated[bool, typer.Option("--starter-rules", help="Add those that are not there.")] = False,
+    hold_warnings: HoldOption = False,
 ) -> None:
     settings = Settings.from_environment()
     start_logging(settings)
@@ -35,4 +36,6 @@ def command(
     with ProcessPool(settings) as pool, open_store(settings) as store:
         if starter_rules:
             install_starter_rules(store)
-        serve(store, settings, host, port, announce, inbox=inbox, working=worker, pool=pool)
+        serve(
+            store, settings, host, port, announce, inbox=inbox, working=worker, pool=pool, hold_warnings=hold_warnings
+        )

@@ -18,16 +18,20 @@ from knockon.surveillance.worker import Worker
 InboxOption = Annotated[
     Path | None, typer.Option(metavar="FOLDER", help="Load the files that arrive here. By default, KNOCKON_INBOX.")
 ]
+HoldOption = Annotated[
+    bool, typer.Option("--hold-warnings", help="Keep a delivery that has warnings until `knockon inbox accept`.")
+]
 
 
 def command(
     once: Annotated[bool, typer.Option("--once", help="Do what is due now and end, as from cron.")] = False,
     inbox: InboxOption = None,
+    hold_warnings: HoldOption = False,
 ) -> None:
     settings, grace = Settings.from_environment(), grace_seconds()
     start_logging(settings)
     with ProcessPool(settings) as pool, open_store(settings) as store:
-        worker = Worker(store, inbox, pool)
+        worker = Worker(store, inbox, pool, hold_warnings=hold_warnings)
         if once:
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the run in hand returns to the queue
             worker.work_off()

@@ -24,6 +24,7 @@ EventType = Literal[
     "month.reinstated",
     "month.erased",
     "inbox.rejected",
+    "inbox.held",
     "webhook.tested",
     "webhook.disabled",
 ]
