@@ -3,6 +3,7 @@
 import pytest
 
 import knockon
+from tests.support import every_analysis
 from tests.support.data import random_system, system
 
 
@@ -63,3 +64,9 @@ def test_a_bank_with_many_lenders_is_not_called_isolated():
     [row] = [row for row in result.reading.rows("banks") if row["bank"] == "X"]
     assert (row["component"], row.text("component"), row["creditors"]) == ("isolated", "outer periphery", 2)
     assert not any("solated" in figure.label for figure in result.figures.summary.values())
+
+
+def test_the_watchlist_takes_mertons_probabilities_where_the_data_has_no_pd():
+    frames = every_analysis.tables()
+    source = knockon.from_frames(**frames | {"banks": frames["banks"].drop(columns="pd")})
+    assert knockon.run("watchlist", source, models="debtrank,expected-stress").summary["models"] == 2

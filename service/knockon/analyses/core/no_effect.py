@@ -8,10 +8,13 @@ from knockon.analyses.core.result import Result
 
 
 def warn_if_set(context: Context, *names: str, because: str) -> None:
-    """Call it where these parameters cannot count. It warns of those that are not at their defaults."""
+    """Call it where these parameters cannot count. It warns of those that are not at their defaults.
+
+    An analysis that borrows another's model may not offer them at all.
+    """
     parameters = context.parameters
     fields = type(parameters).model_fields
-    if chosen := [name for name in names if getattr(parameters, name) != fields[name].default]:
+    if chosen := [name for name in names if name in fields and getattr(parameters, name) != fields[name].default]:
         context.warn(f"{' and '.join(chosen)} {'changes' if len(chosen) == 1 else 'change'} nothing: {because}.")
 
 
