@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from knockon_loaders.base.errors import listed, refusal
 from knockon_loaders.base.report import FileReport
-from knockon_loaders.base.schema import READABLE, TABLES
+from knockon_loaders.base.schema import CREDIT_TABLES, PORTFOLIO_TABLES, READABLE, TABLES
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.vocabulary import tables_named
 from knockon_loaders.returns.cosif import cosif_part, cosif_positions
@@ -14,6 +15,7 @@ from knockon_loaders.sheets.chosen_columns import choose_columns
 from knockon_loaders.sheets.headers import Match, match_table
 from knockon_loaders.sheets.layouts import matrix_fields, table_fields
 from knockon_loaders.sheets.long_layout import spread_items
+from knockon_loaders.sheets.portfolios import portfolio_match, portfolio_matrix
 from knockon_loaders.sheets.row_filters import filter_rows, filter_unpivoted, without_deleted
 from knockon_loaders.sheets.sheet import Sheet
 from knockon_loaders.sheets.sides import with_sides
@@ -32,7 +34,7 @@ def classify_and_read(
     """
     load.expect_columns(sheet.name, len(sheet.header))
     load.count_rows(sheet.name, len(sheet))
-    if table and not given and names[0].lower() in TABLES.keys() - {table}:
+    if table and not given and names[0].lower() in CREDIT_TABLES.keys() - {table}:
         load.skip(sheet.name, f"--table asks for {table}")
         return None
     sheet = trim_sheet(sheet, load)
@@ -46,8 +48,15 @@ def classify_and_read(
     # A folder tells the table only if that is its whole name.
     outer = [*names[1 : 2 if sheet.tab else 1], *(name for name in names[1:] if name.isalpha())]
     named = own or next((tables for name in outer if (tables := tables_named(name))), [])
+    portfolio = partial(portfolio_match, sheet, [*names[:1], *outer], load=load)
+    if table and not given and names[0].lower() in PORTFOLIO_TABLES.keys() - {table} and portfolio(None):
+        load.forget(sheet.name)
+        load.skip(sheet.name, f"--table asks for {table}")
+        return None
     if table in (None, "banks") and (positions := cosif_positions(sheet.header)):
         part = cosif_part(sheet, positions, names, load)
+    elif held := portfolio(table):
+        part = _portfolio_part(sheet, held.table, names, load)
     elif table in (None, "exposures") and (fields := matrix_fields(sheet, load)):
         part = typed_part(filter_unpivoted(fields, list(fields.cells), load), names, load)
     else:
@@ -66,6 +75,14 @@ def classify_and_read(
         load.tell("warnings", sheet.name, "there is a header and no rows")
     load.report.files.append(FileReport(name=sheet.name, table=part.table, rows=len(sheet)))
     return part
+
+
+def _portfolio_part(sheet: Sheet, table: str, names: Sequence[str], load: LoadContext) -> Part:
+    whole = join_calendar_columns(sheet, names, load)
+    match = Match.of(table, whole.header, load.options)
+    if fields := portfolio_matrix(whole, match, load):
+        return typed_part(filter_unpivoted(fields, list(fields.cells), load), names, load)
+    return _table_part(whole, match, names, load)
 
 
 def _table_part(sheet: Sheet, match: Match, names: Sequence[str], load: LoadContext) -> Part:

@@ -7,9 +7,13 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from knockon_loaders.base.schema import MONEY, RATIOS, READABLE, ROLES
+from knockon_loaders.base.schema import MONEY, PER_MONEY, RATIOS, READABLE, ROLES
 from knockon_loaders.languages.dates import DayNumbers, Order, parse_month
 from knockon_loaders.languages.units import currency_in, currency_named, is_doubtful, is_unit, multiple_in, words
+
+TableName = Literal[
+    "exposures", "banks", "loans", "firms", "rates", "holdings", "assets", "scenarios", "aliases", "exchange_rates"
+]
 
 
 class ReadOptions(BaseModel):
@@ -20,7 +24,7 @@ class ReadOptions(BaseModel):
     month: str | None = Field(
         default=None, description="The month of files that name none; from files with several months, read only this."
     )
-    table: Literal["exposures", "banks", "loans", "firms", "rates", "aliases", "exchange_rates"] | None = Field(
+    table: TableName | None = Field(
         default=None, description="The table that the files hold, where their names and headers do not tell."
     )
     map: dict[str, str | list[str]] = Field(
@@ -59,7 +63,7 @@ class ReadOptions(BaseModel):
     matrix: bool = Field(
         default=False, description="Read exposures as a matrix whose rows lend, even if it is not square."
     )
-    transpose: bool = Field(default=False, description="In a matrix, the columns lend and the rows borrow.")
+    transpose: bool = Field(default=False, description="In a matrix, the columns lend or hold, and not the rows.")
     figure: str | None = Field(
         default=None, description="The figure of banks or firms in a file with one column a period, such as capital."
     )
@@ -91,11 +95,13 @@ class ReadOptions(BaseModel):
         return None if self.unit is None else _multiple(self.unit)
 
     def factor(self, table: str, column: str) -> float | None:
-        """What ``scale`` multiplies a column by. The narrowest setting wins."""
+        """What ``scale`` multiplies a column by, or the money that it is a rate for. The narrowest setting wins."""
         if table == "exchange_rates":
             return None
         factors = dict(map(_target_and_factor, self.scale))
-        targets = (column, table, "") if column in MONEY else (column,)
+        if column in PER_MONEY and column in factors:
+            return float(f"{1 / factors[column]:.15g}")
+        targets = (column, table, "") if column in MONEY | PER_MONEY else (column,)
         return next((factors[target] for target in targets if target in factors), None)
 
     @model_validator(mode="before")

@@ -22,7 +22,7 @@ from knockon_loaders.tables.days import one_day_a_month
 from knockon_loaders.tables.identities import Identities
 from knockon_loaders.tables.input_checks import check_input
 from knockon_loaders.tables.merging import merge_parts
-from knockon_loaders.tables.money import in_one_currency, in_one_unit
+from knockon_loaders.tables.money import in_one_money
 from knockon_loaders.values.typed_rows import Part
 
 
@@ -100,7 +100,7 @@ def _dataset(parts: list[Part], load: LoadContext) -> Dataset:
                 lookups[name], _ = merge_parts(READABLE[name], by_table[name], load)
     load.stop_on_problems()
     parts = [part for name in TABLES for part in by_table.get(name, ())]
-    parts = in_one_currency(in_one_unit(parts, load), lookups.get("exchange_rates"), load)
+    parts = in_one_money(parts, lookups.get("exchange_rates"), load)
     load.write_findings()
     report, month = load.report, load.options.month
     tables, coverage = {}, {}

@@ -37,8 +37,10 @@ BANK_AMOUNTS = (
     "deposits", "interbank_assets", "interbank_liabilities",
 )  # fmt: skip
 
-MONEY = frozenset({*BANK_AMOUNTS, "amount", "market_value", "external_assets", "external_liabilities"})
-RATIOS = frozenset({"pd", "equity_volatility", "debt_to_assets", "rate"})
+MONEY = frozenset({*BANK_AMOUNTS, "amount", "market_value", "external_assets", "external_liabilities", "daily_volume"})
+# These are for each unit of money, so whatever multiplies money divides them.
+PER_MONEY = frozenset({"price_impact"})
+RATIOS = frozenset({"pd", "equity_volatility", "debt_to_assets", "rate", "volatility", "loss_rate", *PER_MONEY})
 
 EXPOSURES = Table(
     "exposures",
@@ -67,8 +69,30 @@ FIRMS = Table(
     key=("month", "firm"),
 )
 RATES = Table("rates", required={"month": "month", "rate": "number"}, optional={}, key=("month",))
+HOLDINGS = Table(
+    "holdings",
+    required={"month": "month", "bank": "id", "asset": "id", "amount": "number"},
+    optional={},
+    key=("month", "bank", "asset"),
+)
+ASSETS = Table(
+    "assets",
+    required={"month": "month", "asset": "id"},
+    optional=_all("text", "name", "class") | _all("number", "price_impact", "daily_volume", "volatility"),
+    key=("month", "asset"),
+)
+# A row without a bank holds for every bank that has no row of its own.
+SCENARIOS = Table(
+    "scenarios",
+    required={"month": "month", "scenario": "id", "asset": "id", "loss_rate": "number"},
+    optional={"bank": "id"},
+    key=("month", "scenario", "asset", "bank"),
+)
 
-TABLES = {table.name: table for table in (EXPOSURES, BANKS, LOANS, FIRMS, RATES)}
+# Who owes whom, and what the banks hold besides.
+CREDIT_TABLES = {table.name: table for table in (EXPOSURES, BANKS, LOANS, FIRMS, RATES)}
+PORTFOLIO_TABLES = {table.name: table for table in (HOLDINGS, ASSETS, SCENARIOS)}
+TABLES = CREDIT_TABLES | PORTFOLIO_TABLES
 
 # These two say how to read the others, and are no part of a month.
 ALIASES = Table(

@@ -1,9 +1,10 @@
 """The names of tables and columns in all languages, as keys: lower case, without accents, spaces or signs."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
-from knockon_loaders.base.schema import READABLE, ROLES
+from knockon_loaders.base.schema import PORTFOLIO_TABLES, READABLE, ROLES
 from knockon_loaders.languages.phrases import phrases, sections
 from knockon_loaders.languages.units import split_unit, words
 
@@ -49,6 +50,10 @@ _NAMED_OTHERWISE: dict[str, tuple[set[str], ...]] = {
     "loans.firm": (_IDS["firm"], _DEBTORS | _NAMES["firm"] | _LOOSE["firm"]),
     "banks.name": (_CLOSE["name"] | _NAMES["bank"],),
     "firms.name": (_CLOSE["name"] | _NAMES["firm"],),
+    "holdings.bank": (_IDS["bank"] | _CLOSE["bank"], _LOOSE["party"] | _NAMES["bank"], _IDS["reporter"]),
+    "holdings.amount": (_CLOSE["amount"] | _CLOSE["holding"], _LOOSE["amount"]),
+    "assets.asset": (_CLOSE["asset"] - _CLOSE["class"], _LOOSE["asset"] | _LOOSE["party"]),
+    "scenarios.bank": (_IDS["bank"], _NAMES["bank"]),
     "aliases.id": (_CLOSE["id"], _IDS["bank"] | _IDS["firm"] | _LOOSE["party"]),
     "aliases.month": (_CLOSE["month"] | _CLOSE["valid_from"], _LOOSE["month"]),
     "aliases.kind": (set(), {"type"} | _CLOSE["type"]),
@@ -86,7 +91,11 @@ TOTAL = rf"(?i)^(?:{_one_of('total')}|{_one_of('whole_total')})[:.]?$"
 SUBTOTAL = rf"(?i)^(?:{_one_of('total')})\b|\b(?:{_one_of('total')}):?$|^(?:{_one_of('whole_total')})[:.]?$"
 
 
-def tables_named(name: str) -> list[str]:
+# A file of banks may well be called "assets" or "holdings", so those names count only where the content agrees.
+_TOLD_BY_NAME = [table for table in READABLE if table not in PORTFOLIO_TABLES]
+
+
+def tables_named(name: str, among: Iterable[str] = _TOLD_BY_NAME) -> list[str]:
     """The tables that the name of a file or sheet speaks of."""
     found = set(words(re.sub(r"[0-9]+", " ", name)))
-    return [table for table in READABLE if any(found.issuperset(phrase.split()) for phrase in _TABLE_WORDS[table])]
+    return [table for table in among if any(found.issuperset(phrase.split()) for phrase in _TABLE_WORDS[table])]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from knockon_loaders.base.columns import PADDING
 from knockon_loaders.base.errors import listed, refusal
-from knockon_loaders.base.schema import MONEY, READABLE, ROLES, TABLES
+from knockon_loaders.base.schema import CREDIT_TABLES, MONEY, READABLE, ROLES
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.dates import date_readings, is_year
 from knockon_loaders.languages.month_names import in_english
@@ -43,6 +43,8 @@ def find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> tuple[tu
         for position, row in enumerate(rows):
             if _heads_matrix(row, rows[position + 1 : position + 11]):
                 return (2, len(row) + 1), position
+            if best[0] < 2 and scores[position][1] == widest - 1 and _has_empty_corner(row, rows[position + 1 :][:1]):
+                return (1, len(row) + 1), position
             if scores[position][1] == widest:
                 break
     return best, scores.index(best) if scores else 0
@@ -63,6 +65,13 @@ def period_headers(header: Sequence[str]) -> dict[int, str]:
         english = zip(worded, in_english([header[at] for at in worded]), strict=True)
         periods = dict(sorted((periods | {at: cell for at, cell in english if is_period(cell)}).items()))
     return periods or {at: f"{cell}-12" for at, cell in enumerate(header) if is_year(cell)}
+
+
+def _has_empty_corner(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Words over columns of numbers, and nothing over the labels of the rows."""
+    if len(row) < 3 or row[0] or not below or not below[0] or not below[0][0]:
+        return False
+    return all(re.search(r"[^\W\d]", cell) for cell in row[1:]) and not re.search(r"[^\W\d]", "".join(below[0][1:]))
 
 
 def _heads_matrix(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
@@ -129,11 +138,17 @@ class Match:
                 candidates[table[:-1]] = others
             else:  # the LEI is the id
                 del candidates["lei"], ranks["lei"]
-        if table in ("banks", "firms") and "name" in ranks and (own := READABLE[table].ids[0]) not in ranks:
+        if table in ("banks", "firms", "assets") and "name" in ranks and (own := READABLE[table].ids[0]) not in ranks:
             # With no ids, as in neva's files, the names are the ids.
             candidates[own] = candidates.pop("name")
             del ranks["name"]
             ranks[own] = LOOSE
+        if table == "assets" and "asset" not in ranks and "class" in ranks:  # whole classes are the assets
+            candidates["asset"], ranks["asset"] = candidates.pop("class"), ranks.pop("class")
+        elif table in ("holdings", "scenarios") and len(found_assets := candidates.get("asset", [])) > 1:
+            # Beside a security, its class only describes it.
+            classes = RANKS["assets"]["class"]
+            candidates["asset"] = [at for at in found_assets if keys.get(at) not in classes] or found_assets
         return cls(table, candidates, ranks)
 
     @property
@@ -168,7 +183,7 @@ def match_table(file: str, header: Sequence[str], named: Sequence[str], options:
     """The table that a header belongs to. ``named`` are the tables that the file's name speaks of."""
     if lookup := _lookup_table(header, named, options):
         return lookup
-    matches = [Match.of(table, header, options) for table in TABLES]
+    matches = [Match.of(table, header, options) for table in CREDIT_TABLES]
     complete = [match for match in matches if match.has_ids]
     fitting = [match for match in complete if match.table in _LINKS]
     amount, periods = "amount" in matches[0].ranks, any(is_period(cell) or is_year(cell) for cell in header)

@@ -99,7 +99,7 @@ def table_fields(sheet: Sheet, match: Match, names: Sequence[str], load: LoadCon
         unread={header: column for header, column in fields.unread.items() if header in others},
         periods=[sheet.header[at] for at in periods],
     )
-    return _unpivot(fields, periods, "month", figure, load)
+    return unpivot(fields, periods, "month", figure, load)
 
 
 def _period_columns(
@@ -165,7 +165,7 @@ def matrix_fields(sheet: Sheet, load: LoadContext) -> Fields | None:
     if len(body) < len(sheet) or len(spread) < len(header) - first - 1:
         load.tell("guesses", sheet.name, "passed over the totals of the matrix")
     fields = plain_fields(body, READABLE["exposures"], {rows: first} | ({"month": 0} if first else {}))
-    return _unpivot(replace(fields, unread={}), {at: header[at] for at in spread}, columns, "amount", load)
+    return unpivot(replace(fields, unread={}), {at: header[at] for at in spread}, columns, "amount", load)
 
 
 def _figure_of_period_columns(sheet: Sheet, table: Table, names: Sequence[str], load: LoadContext) -> str:
@@ -180,7 +180,7 @@ def _figure_of_period_columns(sheet: Sheet, table: Table, names: Sequence[str], 
     raise refusal(sheet.name, f"there is a column for each period; say what they hold, such as --figure {figures[0]}.")
 
 
-def _unpivot(fields: Fields, headings: dict[int, str], heading: str, figure: str, load: LoadContext) -> Fields:
+def unpivot(fields: Fields, headings: dict[int, str], heading: str, figure: str, load: LoadContext) -> Fields:
     """A row for each filled cell of the columns in ``headings``, which become the column ``heading``."""
     sheet, spread = fields.sheet, list(headings)
     values = concatenate_columns([sheet.columns[at] for at in spread])
@@ -199,12 +199,12 @@ def _unpivot(fields: Fields, headings: dict[int, str], heading: str, figure: str
 
 
 def _filled_cells(fields: Fields, values: Column, spread: list[int], heading: str, load: LoadContext) -> Mask:
-    """The cells that hold something. NA under a period does not, nor does any mark on a matrix's diagonal."""
+    """The cells that hold something. NA under a period or an asset does not, nor any mark on a diagonal."""
     sheet, filled = fields.sheet, ~is_blank(values)
     wordy = np.flatnonzero(filled & matches(text_and_numbers(values)[0], "^[^0-9０-９]*$"))
     if not wordy.size:
         return filled
-    if heading == "month":
+    if heading not in ("lender", "borrower"):
         texts = trimmed(as_text(values.take(wordy)))
         absent = as_mask(pc.is_in(pc.utf8_lower(texts), pa.array(sorted(NO_VALUE), TEXT)))
         if absent.any():

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from knockon_loaders.base.columns import Coded
 from knockon_loaders.base.errors import listed, quoted, refusal
-from knockon_loaders.base.schema import READABLE, REGISTERS, TABLES
+from knockon_loaders.base.schema import CREDIT_TABLES, READABLE, REGISTERS, TABLES
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.units import split_unit
 from knockon_loaders.languages.vocabulary import RANKS, header_key
@@ -18,7 +18,7 @@ from knockon_loaders.sheets.sheet import Sheet
 def spread_items(sheet: Sheet, table: str | None, load: LoadContext) -> Sheet:
     """Items become headers, which ``map`` can name. Each row keeps its number, and fills one of the new columns."""
     options = load.options
-    matches = {name: Match.of(name, sheet.header, options) for name in TABLES}
+    matches = {name: Match.of(name, sheet.header, options) for name in CREDIT_TABLES}
     value = matches["exposures"].candidates.get("amount", [])
     owners = [matches[name] for name in REGISTERS.values() if matches[name].has_ids and table in (None, name)]
     linked = table is None and any(m.has_ids for name, m in matches.items() if len(TABLES[name].ids) > 1)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from knockon_loaders.base.errors import counted, listed, quoted
+from knockon_loaders.tables.portfolio_checks import portfolio_warnings
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -44,7 +45,7 @@ def coverage_warnings(months: Mapping[str, Tables]) -> list[str]:
         if len(tables.get("banks", ())):
             sheet = month
         recent = sheet if sheet is not None and months_apart(sheet, month) <= DEFAULT_MAX_AGE else None
-        if len(tables.get("exposures", ())) and sheet != month:
+        if any(len(tables.get(name, ())) for name in ("exposures", "holdings")) and sheet != month:
             (carried if recent else bare).append(month)
         banks = months[recent]["banks"] if recent else None
         if banks is not None and (gap := _table_gap(tables.get("exposures"), "borrower", banks["bank"])):
@@ -52,12 +53,13 @@ def coverage_warnings(months: Mapping[str, Tables]) -> list[str]:
         for name, column, register, listing in (
             ("exposures", "lender", "banks", banks),
             ("loans", "bank", "banks", banks),
+            ("holdings", "bank", "banks", banks),
             ("loans", "firm", "firms", tables.get("firms")),
         ):
             if listing is not None and len(listing):
                 gap = _table_gap(tables.get(name), column, listing[register[:-1]])
                 # An analysis names the lenders that it needs, and a table of firms need not be whole.
-                if gap and (gap.share > 0.5 or (gap.near and name == "loans")):
+                if gap and (gap.share > 0.5 or (gap.near and name != "exposures")):
                     others.setdefault((f"{column}s in {name}", register), {})[month] = gap
     warnings = [_borrowers_text(borrowers)] if borrowers else []
     warnings += [
@@ -73,7 +75,7 @@ def coverage_warnings(months: Mapping[str, Tables]) -> list[str]:
             f"There is no table of banks for {_some_months(bare)}, nor for the {DEFAULT_MAX_AGE} months before, so "
             "analyses that need capital cannot run there."
         )
-    return warnings
+    return warnings + portfolio_warnings(months)
 
 
 def months_apart(earlier: str, later: str) -> int:

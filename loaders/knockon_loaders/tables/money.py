@@ -9,9 +9,11 @@ import pandas as pd
 
 from knockon_loaders.base.columns import Coded, Floats
 from knockon_loaders.base.errors import LoadError, Problem, listed, quoted, refusal
+from knockon_loaders.base.schema import PER_MONEY
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.units import SIGN_OF, unit_text
 from knockon_loaders.values.number_parsing import scaled
+from knockon_loaders.values.stated_money import Money
 from knockon_loaders.values.typed_rows import Part
 
 # One of the first is worth far less than one of the second, so a rate that says otherwise is upside down.
@@ -34,6 +36,33 @@ _SMALL = {
     "PLN",
 }
 _LARGE = {"EUR", "USD", "GBP", "CHF"}
+
+
+def in_one_money(parts: Sequence[Part], rates: pd.DataFrame | None, load: LoadContext) -> list[Part]:
+    """In one unit and one currency. A figure for each unit of money is divided by what that unit becomes."""
+
+    def units(part: Part) -> dict[str, Floats]:
+        return {column: part.figures[column] * 0 + 1 for column in PER_MONEY & part.figures.keys()}
+
+    probes = [replace(part, figures=part.figures | units(part)) for part in parts]
+    converted = in_one_currency(in_one_unit(probes, load), rates, load)
+    # Only a converted column is a new array.
+    changed = [
+        {column for column, values in new.figures.items() if values is not old.figures[column]}
+        for old, new in zip(probes, converted, strict=True)
+    ]
+    result = []
+    for part, new, own in zip(parts, converted, changed, strict=True):
+        figures = {column: part.figures[column] / new.figures[column] for column in units(part)}
+        for column in figures.keys() - own:
+            if any(changed) and part.money[column] == Money() and load.options.factor(part.table, column) is None:
+                unit = unit_text(load.report.currency, load.report.unit)
+                finding = (
+                    f"other money was converted, and {column} names no unit, so it was taken to be for 1 in {unit}"
+                )
+                load.tell("warnings", part.file, f"{finding}; name it in the header, as in {column} (per EUR mn)")
+        result.append(replace(new, figures=new.figures | figures))
+    return result
 
 
 def in_one_currency(parts: Sequence[Part], rates: pd.DataFrame | None, load: LoadContext) -> list[Part]:

@@ -29,7 +29,7 @@ def continuity_findings(
         name for name in tables.keys() & previous_tables.keys() if len(tables[name]) and len(previous_tables[name])
     }
     jumps, warnings = {}, []
-    for name in sorted(shared & {"exposures", "loans"}):
+    for name in sorted(shared & {"exposures", "loans", "holdings"}):
         jumps[name] = tables[name]["amount"].to_numpy().sum() / previous_tables[name]["amount"].to_numpy().sum()
     if "banks" in shared:
         for figure, banks, ratios in _ratios(previous_tables["banks"], tables["banks"]):

@@ -4,7 +4,7 @@ import numpy as np
 
 from knockon_loaders.base.columns import Floats, matches
 from knockon_loaders.base.errors import listed
-from knockon_loaders.base.schema import MONEY
+from knockon_loaders.base.schema import MONEY, PER_MONEY
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.units import is_percent
 from knockon_loaders.sheets.layouts import Fields
@@ -46,12 +46,15 @@ def parse_number_columns(
                 faults.add(column, numbers.percent, "an amount of money cannot be a percentage.")
         else:
             values = _as_fractions(column, values, numbers, faults, load)
+            signs |= {column: {}} if column in PER_MONEY else {}
         result[column] = values
     return result, signs
 
 
 def with_scale(values: Floats, table: str, column: str, load: LoadContext) -> Floats:
     factor = load.options.factor(table, column)
+    if factor is not None and column in PER_MONEY:
+        factor = float(f"{1 / factor:.15g}")
     return (values if factor is None else scaled(values, factor)) + 0.0  # adding zero turns -0 into 0
 
 
@@ -61,6 +64,13 @@ def check_bounds(column: str, values: Floats, faults: Faults, load: LoadContext)
         faults.add(column, values < 0, "an amount cannot be negative; --drop-negative drops such rows.")
     elif column == "pd":
         faults.add(column, (values < 0) | (values > 1), f"a probability lies between 0 and 1; {percent}.")
+    elif column == "loss_rate":
+        too_large = (values > 1) | ((values < -1) & (load.options.factor("scenarios", column) is None))
+        faults.add(column, too_large, f"a loss rate is a fraction of the holding; {percent}.")
+    elif column in ("price_impact", "volatility"):
+        faults.add(column, values < 0, "this cannot be negative.")
+    elif column == "daily_volume":
+        faults.add(column, values <= 0, "a volume is above zero; leave it empty for an asset that cannot be sold.")
     elif faults.fields.table.name == "exchange_rates":
         faults.add(column, values <= 0, "an exchange rate is above zero.")
     elif column == "rate" and load.options.factor("rates", column) is None:
@@ -102,7 +112,8 @@ def _decimal_mark(column: str, numbers: Numbers, shown: set[str], faults: Faults
 def _as_fractions(column: str, values: Floats, numbers: Numbers, faults: Faults, load: LoadContext) -> Floats:
     fields = faults.fields
     percent = np.zeros(len(values), bool) if numbers.percent is None else numbers.percent
-    scale = load.options.factor(fields.table.name, column)
+    # The scale of a rate for money is that of the money, and says nothing of percentages.
+    scale = None if column in PER_MONEY else load.options.factor(fields.table.name, column)
     if scale not in (None, 1):
         faults.add_first(column, percent, f"a cell with % is already read as a fraction; leave out --scale {column}.")
     if scale is None and is_percent(fields.unit(column)):

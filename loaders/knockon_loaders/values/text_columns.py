@@ -26,6 +26,8 @@ _PARTIES = {word: party for party in ("bank", "firm") for word in phrases("words
 _NO_VALUE = pa.array(["nat", "-", *NO_VALUE], TEXT)
 # Banks that share a group are merged, so "n/a" must not be one.
 _JOINING = ("group", "lei")
+# In capitals, ALL may be a bank's code.
+_EVERY_BANK = r"^(?:\*|-|[Aa]ll|(?i:all banks))$"
 _SPREADSHEET_ERROR = r"^#(?:N/[AD]|NV|[A-Z/0Ú]+[!?])$"
 # Neo4j cannot index much more.
 _LONGEST_ID_BYTES = 8_000
@@ -85,6 +87,8 @@ def _standard_text(column: str, coded: Coded, faults: Faults, load: LoadContext)
         found = listed(sorted(coded.labels.filter(marks).to_pylist()))
         load.tell("warnings", faults.fields.sheet.name, f"read {found} in {column} as no value")
         return Coded(coded.codes, pc.if_else(marks, None, coded.labels))
+    if (faults.fields.table.name, column) == ("scenarios", "bank"):
+        return Coded(coded.codes, pc.if_else(matches(coded.labels, _EVERY_BANK), None, coded.labels))
     if column == "currency":
         return coded.relabelled([label and (currency_named(label) or label) for label in coded.labels.to_pylist()])
     if column == "kind":

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from knockon_loaders.base.columns import Coded, Column, Floats, Ints, Mask
 from knockon_loaders.base.errors import listed, quoted, refusal
-from knockon_loaders.base.schema import MONEY
+from knockon_loaders.base.schema import MONEY, PER_MONEY
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.dates import moments_in_name, months_in_name
 from knockon_loaders.sheets.layouts import Fields
@@ -50,7 +50,7 @@ class Part:
 
 def typed_part(fields: Fields, names: Sequence[str], load: LoadContext, *, scale: bool = True) -> Part:
     """``names`` are those of the sheet, its file and the folders around it, nearest first."""
-    if scale and not MONEY.isdisjoint(fields.cells):
+    if scale and not (MONEY | PER_MONEY).isdisjoint(fields.cells):
         fields = with_money_roles(fields, load)
     sheet, options, size = fields.sheet, load.options, len(fields.rows)
     faults = Faults(fields)

@@ -1,4 +1,4 @@
-"""Balance sheets carried forward: capital is often quarterly where exposures are monthly."""
+"""Tables carried forward: capital is often quarterly where exposures are monthly, and a scenario is yearly."""
 
 import threading
 import weakref
@@ -6,8 +6,16 @@ from dataclasses import replace
 
 import pandas as pd
 
+from knockon.base.errors import InputError
 from knockon.data.network import CarriedSheets, Network
-from knockon.data.outlines import DEFAULT_MAX_AGE, INTERBANK_TOTALS, latest_sheets, why_not_carried
+from knockon.data.outlines import (
+    DEFAULT_MAX_AGE,
+    INTERBANK_TOTALS,
+    latest_sheets,
+    latest_with,
+    why_not_carried,
+    why_other_money,
+)
 from knockon.data.source import Source
 
 # A network keeps its matrix, so a month is joined with the same sheets only once. An entry lives as long as the month.
@@ -47,10 +55,24 @@ def with_balance_sheets(source: Source, network: Network, max_age: int = DEFAULT
     return kept[1]
 
 
-def carried_warning(month: str, revision: int | None) -> str:
+def month_with(table: str, source: Source, network: Network) -> Network | None:
+    """The month whose ``assets`` or ``scenarios`` hold in this one: itself, or the latest earlier one that has them."""
+    if getattr(network, table) is not None:
+        return network
+    latest = latest_with(table, network.month, source.outlines())
+    if latest is None:
+        return None
+    # Rates of loss are the same in any money. The depth of a market is not.
+    if table == "assets" and network.outline and (reason := why_other_money(table, network.outline, latest)):
+        raise InputError(reason)
+    return source.network(latest.month, loans=True)
+
+
+def carried_warning(month: str, revision: int | None, table: str = "banks") -> str:
     """It leaves out the month that borrows, so that a time series says it once a quarter."""
     at = "" if revision is None else f" (revision {revision})"
-    return f"The balance sheets of {month}{at} are carried forward, since there is no later banks table to use."
+    what = "balance sheets" if table == "banks" else table
+    return f"The {what} of {month}{at} are carried forward, since there is no later {table} table to use."
 
 
 def _with_sheets_of(network: Network, earlier: Network) -> Network:

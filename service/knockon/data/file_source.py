@@ -18,7 +18,8 @@ from knockon.data.outlines import Outline
 from knockon.data.source import Source, pick_month
 from knockon_loaders import Dataset, LoadError, LoadReport, ReadOptions, read_frames, read_paths
 
-LOAN_TABLES = ("loans", "firms")
+# These can be large and few analyses need them, so they are read only when `loans` asks for them.
+LOAN_TABLES = ("loans", "firms", "holdings", "assets", "scenarios")
 
 
 class Files(Source):
@@ -113,6 +114,9 @@ def from_frames(
     loans: pd.DataFrame | None = None,
     firms: pd.DataFrame | None = None,
     rates: pd.DataFrame | None = None,
+    holdings: pd.DataFrame | None = None,
+    assets: pd.DataFrame | None = None,
+    scenarios: pd.DataFrame | None = None,
     aliases: pd.DataFrame | None = None,
     exchange_rates: pd.DataFrame | None = None,
     **options: Any,
@@ -125,6 +129,9 @@ def from_frames(
         loans: ``month``, ``bank``, ``firm`` and ``amount``.
         firms: ``month``, ``firm``, and details such as ``sector``.
         rates: ``month`` and ``rate``.
+        holdings: ``month``, ``bank``, ``asset`` and ``amount``.
+        assets: ``month``, ``asset``, and ``price_impact`` or ``daily_volume`` and ``volatility``.
+        scenarios: ``month``, ``scenario``, ``asset`` and ``loss_rate``, and optionally ``bank``.
         aliases: ``alias`` and ``id``, and optionally ``month`` and ``kind``.
         exchange_rates: ``month``, ``currency`` and ``rate``, for the option ``currency``.
         **options: The reading options of ``knockon load``. ``month`` stands in for a missing column.
@@ -141,6 +148,7 @@ def from_frames(
         (['2024-06'], 3)
     """
     frames = {"exposures": exposures, "banks": banks, "loans": loans, "firms": firms, "rates": rates}
+    frames |= {"holdings": holdings, "assets": assets, "scenarios": scenarios}
     frames |= {"aliases": aliases, "exchange_rates": exchange_rates}
     given = {name: frame for name, frame in frames.items() if frame is not None}
     with as_input_error():

@@ -49,9 +49,10 @@ class Network:
     ``banks`` has a row for every bank of the month, indexed by id in ascending order; that order gives each bank its
     position in every array. ``links`` and ``loans`` are the month's rows of the exposures and loans tables, and
     ``firms`` is indexed by id and covers every borrower in ``loans``. A column with no value in the month is absent.
-    ``loans`` and ``firms`` are None where the month has none or they were not asked for. ``unlisted`` are the
-    banks that only a link mentions. A source gives a month as it was loaded; ``with_balance_sheets`` then sets
-    ``carried``, or ``not_carried`` to the reason why the latest balance sheets cannot be used.
+    ``holdings``, ``assets`` and ``scenarios`` are the month's own rows of those tables. They, ``loans`` and ``firms``
+    are None where the month has none or they were not asked for. ``unlisted`` are the banks that only a link mentions.
+    A source gives a month as it was loaded; ``with_balance_sheets`` then sets ``carried``, or ``not_carried`` to the
+    reason why the latest balance sheets cannot be used.
     """
 
     month: str
@@ -65,6 +66,9 @@ class Network:
     unlisted: tuple[str, ...] = ()
     carried: CarriedSheets | None = None
     not_carried: str | None = None
+    holdings: pd.DataFrame | None = None
+    assets: pd.DataFrame | None = None
+    scenarios: pd.DataFrame | None = None
 
     @classmethod
     def from_tables(
@@ -94,6 +98,9 @@ class Network:
                 month, {name: list(table.columns) for name, table in tables.items()}, origin.currency, origin.unit
             ),
             unlisted=tuple(banks.index if listed is None else banks.index.difference(pd.Index(listed["bank"]))),
+            holdings=tables.get("holdings"),
+            assets=tables.get("assets"),
+            scenarios=tables.get("scenarios"),
         )
 
     def __len__(self) -> int:
@@ -171,6 +178,19 @@ class Network:
         if self.loans is None or self.firms is None or self.loans.empty:
             raise MissingTableError(f"{self.month} has no loans. Load a loans table (month, bank, firm, amount).")
         return self.loans, self.firms
+
+    def with_holders(self) -> Self:
+        """This network, with the banks that appear only in the holdings table added."""
+        if self.holdings is None:
+            return self
+        holders = self.holdings["bank"].drop_duplicates()
+        if (self.ids.get_indexer(holders) >= 0).all():
+            return self
+        return replace(self, banks=_covering(self.banks.reset_index(), "bank", [holders]))
+
+    def every_asset(self) -> pd.DataFrame:
+        """The assets table indexed by id in ascending order, with an empty row for each asset that is only held."""
+        return _covering(self.assets, "asset", [] if self.holdings is None else [self.holdings["asset"]])
 
     def with_loan_banks(self) -> Self:
         """This network, with the banks that appear only in the loans table added."""

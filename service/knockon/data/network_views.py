@@ -46,8 +46,14 @@ def merge_banks(network: Network, into: pd.Series) -> Network:
     loans = network.loans
     if loans is not None:
         loans = _summed(loans.assign(bank=loans["bank"].map(into).fillna(loans["bank"]).astype("str")), LOANS)
+    holdings = network.holdings
+    if holdings is not None:
+        # Not summed, and with the bank that reported each as its `member`: a scenario may give members their own rates.
+        owners = holdings["bank"].map(into).fillna(holdings["bank"]).astype("str")
+        holdings = holdings.assign(member=holdings.get("member", holdings["bank"]), bank=owners)
     return replace(
         network,
+        holdings=holdings,
         banks=merged_balance_sheets(network.banks, into),
         links=_summed(links[links["lender"] != links["borrower"]], EXPOSURES),
         loans=loans,

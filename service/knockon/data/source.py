@@ -19,7 +19,7 @@ class Source(ABC):
 
     @abstractmethod
     def network(self, month: str | None = None, *, revision: int | None = None, loans: bool = False) -> Network:
-        """A month (the latest by default), with its loans and firms only if ``loans`` is set."""
+        """A month (the latest by default), with its loans, firms, holdings, assets and scenarios if ``loans``."""
 
     @property
     def warnings(self) -> list[str]:
@@ -72,7 +72,10 @@ class Substituted(Source):
         if (network.month, network.origin.revision) != (own.month, own.origin.revision):
             return self._other(network)
         if own.loans is None and network.loans is not None:
-            return replace(own, loans=self._other(network).loans, firms=network.firms)
+            own = replace(own, loans=self._other(network).loans, firms=network.firms)
+        if own.holdings is None and network.holdings is not None:
+            holdings = self._other(network).holdings
+            own = replace(own, holdings=holdings, assets=network.assets, scenarios=network.scenarios)
         return own
 
     def _other(self, network: Network) -> Network:

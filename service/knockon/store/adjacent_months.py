@@ -8,11 +8,12 @@ import pandas as pd
 from knockon.data.outlines import DEFAULT_MAX_AGE, months_apart
 from knockon.store.planning import Plan
 from knockon_loaders import continuity_findings
+from knockon_loaders.base.schema import PORTFOLIO_TABLES
 from knockon_loaders.tables.coverage import coverage_warnings
 
 Tables = dict[str, pd.DataFrame]
 
-_COMPARED = ("exposures", "banks", "loans")
+_COMPARED = ("exposures", "banks", "loans", "holdings")
 
 
 def compare_with_stored(plan: Plan) -> tuple[list[str], list[str]]:
@@ -102,6 +103,8 @@ def _coverage(plan: Plan) -> list[str]:
             names.add("exposures")
         if {"loans", "firms"} & names:
             names |= {"loans", "firms"}
+        if PORTFOLIO_TABLES.keys() & names:
+            names |= PORTFOLIO_TABLES.keys()
         months[month] = plan.tables(month, names)
         if "banks" in given and "loans" not in names and _has_unlisted_lenders(plan, month, months[month]["banks"]):
             months[month] |= plan.tables(month, ["loans"])

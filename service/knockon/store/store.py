@@ -167,6 +167,6 @@ class Store(Source):
 
 
 def _bytes_of(network: Network) -> int:
-    tables = (network.banks, network.links, network.loans, network.firms)
+    tables = [network.banks, network.links, *(getattr(network, name) for name in LOAN_TABLES)]
     # The links count twice: a network keeps their sparse matrix too.
     return sum(int(table.memory_usage(deep=True).sum()) for table in (*tables, network.links) if table is not None)

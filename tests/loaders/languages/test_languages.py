@@ -19,6 +19,7 @@ def test_the_files_speak_only_of_columns_and_words_that_exist():
             *ROLES,
             "exchange_rate",
             "valid_from",
+            "holding",
             "party",
         }
         assert language["tables"].keys() <= READABLE.keys()

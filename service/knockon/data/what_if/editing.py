@@ -1,7 +1,7 @@
 """Applying edits to a copy of a month.
 
 Balance sheets go on adding up, at the same total assets where that is possible: capital and borrowing take the place of
-other debt, and lending takes the place of cash.
+other debt, and lending and holdings take the place of cash.
 """
 
 from collections.abc import Sequence
@@ -11,13 +11,14 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from knockon.base.arrays import Flags, Floats
+from knockon.base.arrays import Flags, Floats, sums_by
 from knockon.base.errors import InputError
 from knockon.base.rounding import ROUNDING
+from knockon.base.validation import suggestion
 from knockon.data import network_views
 from knockon.data.network import Network
 from knockon.data.source import Source, Substituted
-from knockon.data.what_if.edits import EVERY_BANK, CapExposures, Edit, Merge, SetCapital, SetExposure
+from knockon.data.what_if.edits import EVERY_BANK, CapExposures, Edit, Merge, SetCapital, SetExposure, SetHolding
 
 _PARAMETER = "what_if"
 
@@ -43,7 +44,7 @@ def _by_ids(network: Network, edit: Edit) -> Edit:
     if isinstance(edit, Merge):
         network.positions(edit.banks, _PARAMETER)  # refuses one bank under two spellings
         return Merge(tuple(map(known, edit.banks)))
-    if isinstance(edit, SetCapital):
+    if isinstance(edit, SetCapital | SetHolding):
         return replace(edit, bank=known(edit.bank))
     return replace(edit, lender=known(edit.lender), borrower=known(edit.borrower))
 
@@ -51,6 +52,8 @@ def _by_ids(network: Network, edit: Edit) -> Edit:
 def _applied(network: Network, edit: Edit) -> Network:
     if isinstance(edit, SetCapital):
         return _with_capital(network, edit)
+    if isinstance(edit, SetHolding):
+        return _with_holding(network, edit)
     if isinstance(edit, Merge):
         network.positions(edit.banks, _PARAMETER)
         return _merged(network, edit.banks)
@@ -106,20 +109,59 @@ def _with_capital(network: Network, edit: SetCapital) -> Network:
     return replace(network, banks=banks)
 
 
+def _with_holding(network: Network, edit: SetHolding) -> Network:
+    if network.holdings is None:
+        is_unread = network.outline is not None and "holdings" in network.outline.portfolio_tables
+        reason = "this analysis reads no holdings" if is_unread else f"{network.month} has no holdings"
+        raise InputError(f"{_PARAMETER}: {reason}, so there are none to edit.")
+    network = network.with_holders()
+    holdings = _with_held_pair(network, edit)
+    banks = network.ids.get_indexer(holdings["bank"])
+    chosen = _chosen(network, edit.bank)[banks] & ((holdings["asset"] == edit.asset) | (edit.asset == EVERY_BANK))
+    old = holdings["amount"].to_numpy(float)
+    pairs = holdings.groupby(["bank", "asset"])["amount"].transform("sum").to_numpy(float)
+    wanted = edit.change.of(pairs)
+    if (negative := chosen & (wanted < -pairs * ROUNDING)).any():
+        row = holdings[negative].iloc[0]
+        raise InputError(
+            f"{_PARAMETER}: {row['bank']} holds {pairs[negative][0]:g} of {row['asset']}, "
+            "so this would make the holding negative."
+        )
+    new = np.where(chosen, np.maximum(wanted, 0) * np.divide(old, pairs, out=np.ones(len(old)), where=pairs > 0), old)
+    # A holding of nothing stays, so that an asset which everybody has sold is still known.
+    bought = sums_by(banks, new - old, len(network))
+    return replace(network, holdings=holdings.assign(amount=new), banks=_paid_for(network, bought))
+
+
+def _with_held_pair(network: Network, edit: SetHolding) -> pd.DataFrame:
+    """The holdings, with an empty one for a named bank and asset that have none."""
+    holdings, known = network.holdings, network.every_asset().index
+    assert holdings is not None
+    if edit.asset != EVERY_BANK and edit.asset not in known:
+        raise InputError(f"{_PARAMETER}: {network.month} has no asset {edit.asset!r}. {suggestion(edit.asset, known)}")
+    if EVERY_BANK in (edit.bank, edit.asset):
+        return holdings
+    network.positions([edit.bank], _PARAMETER)
+    if ((holdings["bank"] == edit.bank) & (holdings["asset"] == edit.asset)).any():
+        return holdings
+    if edit.change.amount <= 0:
+        raise InputError(f"{_PARAMETER}: {edit.bank} holds no {edit.asset}.")
+    new = pd.DataFrame([{"bank": edit.bank, "member": edit.bank, "asset": edit.asset, "amount": 0.0}])
+    return pd.concat([holdings, new[holdings.columns]], ignore_index=True).astype(holdings.dtypes)
+
+
 def _rebalanced(before: Network, after: Network) -> Network:
     lent = after.interbank_assets - before.interbank_assets
-    free_cash = before.figure("cash") - np.nan_to_num(before.figure("government_securities"))
-    # Lending beyond the bank's cash is funded by other debt, and lengthens its balance sheet.
-    funded = np.nan_to_num(np.maximum(lent - np.maximum(free_cash, 0), 0))
-    banks = _shifted(
-        before.banks,
-        interbank_assets=lent,
-        interbank_liabilities=after.interbank_liabilities - before.interbank_liabilities,
-        cash=funded - lent,
-        total_assets=funded,
-        total_liabilities=funded,
-    )
+    borrowed = after.interbank_liabilities - before.interbank_liabilities
+    banks = _shifted(_paid_for(before, lent), interbank_assets=lent, interbank_liabilities=borrowed)
     return replace(after, banks=banks)
+
+
+def _paid_for(network: Network, bought: Floats) -> pd.DataFrame:
+    """What goes beyond the bank's cash is funded by other debt, and lengthens its balance sheet."""
+    free_cash = network.figure("cash") - np.nan_to_num(network.figure("government_securities"))
+    funded = np.nan_to_num(np.maximum(bought - np.maximum(free_cash, 0), 0))
+    return _shifted(network.banks, cash=funded - bought, total_assets=funded, total_liabilities=funded)
 
 
 def _merged(network: Network, members: Sequence[str]) -> Network:

@@ -16,6 +16,7 @@ FORMS = {
     "exposure": "exposure LENDER BORROWER AMOUNT",
     "remove": "remove LENDER BORROWER",
     "cap": "cap PERCENT% [LENDER [BORROWER]]",
+    "holding": "holding BANK ASSET AMOUNT",
     "merge": "merge BANK OTHER...",
 }
 _AMOUNT = re.compile(r"(?P<sign>[+-]?)(?P<number>(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(?P<percent>%?)", re.ASCII | re.I)
@@ -49,6 +50,15 @@ class SetExposure:
 
 
 @dataclass(frozen=True)
+class SetHolding:
+    """A star stands for every asset too."""
+
+    bank: str
+    asset: str
+    change: Change
+
+
+@dataclass(frozen=True)
 class CapExposures:
     share: float
     lender: str = EVERY_BANK
@@ -62,7 +72,7 @@ class Merge:
     banks: tuple[str, ...]
 
 
-Edit = SetCapital | SetExposure | CapExposures | Merge
+Edit = SetCapital | SetExposure | SetHolding | CapExposures | Merge
 
 
 def parse_edits(text: str) -> list[Edit]:
@@ -96,6 +106,8 @@ def _edit(words: list[str]) -> Edit:
             return SetCapital(bank, _change(amount))
         case ["exposure", lender, borrower, amount]:
             return SetExposure(lender, borrower, _change(amount))
+        case ["holding", bank, asset, amount]:
+            return SetHolding(bank, asset, _change(amount))
         case ["remove", lender, borrower]:
             return SetExposure(lender, borrower, Change())
         case ["cap", share, *banks] if len(banks) <= 2 and re.fullmatch(r"[^+-].*%", share):
