@@ -7,10 +7,12 @@ from typing import Literal
 
 from knockon_loaders.base.errors import LoadError, Problem, counted
 from knockon_loaders.base.limits import MEGABYTE, Limits
-from knockon_loaders.base.report import FileReport, LoadReport
+from knockon_loaders.base.report import Caveat, FileReport, LoadReport
 from knockon_loaders.options import ReadOptions
 
 MOST_PROBLEMS = 100
+
+FindingKind = Literal["guesses", "warnings", "notes"]
 
 
 @dataclass
@@ -35,8 +37,15 @@ class LoadContext:
     _rows: int = 0
     _unpacked: int = 0
 
-    def tell(self, kind: Literal["guesses", "warnings", "notes"], file: str, finding: str) -> None:
+    def tell(self, kind: FindingKind, file: str, finding: str) -> None:
         self._findings.setdefault((kind, finding), {})[file] = None
+
+    def add_caveat(self, table: str, month: str, text: str) -> None:
+        same = [caveat for caveat in self.report.caveats if (caveat.table, caveat.text) == (table, text)]
+        if same:
+            same[0].months = sorted({*same[0].months, month})
+        else:
+            self.report.caveats.append(Caveat(table=table, text=text, months=[month]))
 
     def skip(self, file: str, reason: str, *, warn: bool = False) -> None:
         self.report.files.append(FileReport(name=file, skipped=reason))

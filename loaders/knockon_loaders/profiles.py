@@ -1,6 +1,9 @@
-"""Reading options saved as TOML, for next month's files."""
+"""Reading options saved as TOML, for next month's files, and the profiles that ship."""
 
 import tomllib
+from importlib import resources
+from os import PathLike
+from pathlib import Path
 
 import tomli_w
 from pydantic import ValidationError
@@ -21,6 +24,28 @@ def read_profile(text: str) -> ReadOptions:
                 Problem(message=f"The profile's {'.'.join(map(str, fault['loc']))}: {fault['msg']}.")
                 for fault in error.errors()
             ]
+        ) from None
+
+
+def shipped_profiles() -> dict[str, str]:
+    """The text of each profile that ships, by its name. Its first line says what it reads."""
+    files = sorted(
+        resources.files("knockon_loaders.returns").joinpath("profiles").iterdir(), key=lambda file: file.name
+    )
+    return {file.name[:-5]: file.read_text(encoding="utf-8") for file in files if file.name.endswith(".toml")}
+
+
+def find_profile(name: str | PathLike[str]) -> ReadOptions:
+    """The profile in this file, or else the one that ships under this name."""
+    path, shipped = Path(name), shipped_profiles()
+    if str(name).lower() in shipped and not path.is_file():
+        return read_profile(shipped[str(name).lower()])
+    try:
+        return read_profile(path.read_text(encoding="utf-8"))
+    except (OSError, UnicodeError) as error:
+        hint = "" if path.suffix else f" The profiles that ship are {', '.join(shipped)}."
+        raise refusal(
+            None, f"Cannot read the profile {path}: {getattr(error, 'strerror', None) or error}.{hint}"
         ) from None
 
 

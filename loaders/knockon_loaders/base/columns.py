@@ -155,7 +155,7 @@ def column_of(values: Sequence[Any]) -> Column:
     if not any(issubclass(kind, float | Decimal) for kind in kinds):
         return text
     numbers = [float(value) if isinstance(value, float | Decimal) else None for value in values]
-    return _mixed(text, pa.array(numbers, pa.float64(), from_pandas=True))
+    return mixed_column(text, pa.array(numbers, pa.float64(), from_pandas=True))
 
 
 def from_arrow(array: Column) -> Column:
@@ -213,9 +213,9 @@ def is_blank(column: Column) -> Mask:
 
 def concatenate_columns(columns: Sequence[Column]) -> Column:
     if len({column.type for column in columns}) > 1:
-        columns = [_mixed(as_text(column), text_and_numbers(column)[1]) for column in columns]
+        columns = [mixed_column(as_text(column), text_and_numbers(column)[1]) for column in columns]
     return pa.concat_arrays(columns)
 
 
-def _mixed(text: Column, numbers: Column) -> Column:
+def mixed_column(text: Column, numbers: Column) -> Column:
     return pa.StructArray.from_arrays([text, numbers], ["text", "number"])

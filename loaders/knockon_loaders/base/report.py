@@ -34,6 +34,14 @@ class Disagreement(BaseModel):
     borrower_amount: float
 
 
+class Caveat(BaseModel):
+    """What every result from a table of these months says about its source. It is stored with them."""
+
+    table: str
+    text: str
+    months: list[str]
+
+
 class LoadReport(BaseModel):
     """Every finding that a person should see is a sentence in ``guesses``, ``warnings`` or ``notes``."""
 
@@ -45,4 +53,5 @@ class LoadReport(BaseModel):
     guesses: list[str] = Field(default_factory=list, description="What was inferred about the form of the files.")
     warnings: list[str] = Field(default_factory=list, description="What may make results wrong.")
     notes: list[str] = Field(default_factory=list, description="Harmless facts.")
+    caveats: list[Caveat] = Field(default_factory=list, description="What results from this data will warn of.")
     disagreements: list[Disagreement] = Field(default_factory=list, description="The 1,000 largest at most.")

@@ -27,7 +27,7 @@ def choose_columns(sheet: Sheet, load: LoadContext) -> Sheet:
     filled = sheet
     for column, positions in chosen.items():
         if len(positions) > 1:
-            _check_one_unit(sheet, column, positions)
+            check_one_unit(sheet, column, positions)
             filled = filled.with_cells(positions[0], _first_filled([sheet.columns[at] for at in positions], column))
             dropped.update(set(positions) - {own[0] for own in chosen.values() if own})
     return filled.with_columns([at for at in range(len(sheet.header)) if at not in dropped]) if dropped else filled
@@ -47,7 +47,7 @@ def _first_filled(columns: Sequence[Column], column: str) -> Column:
     return concatenate_columns(columns).take(first * size + np.arange(size))
 
 
-def _check_one_unit(sheet: Sheet, column: str, positions: list[int]) -> None:
+def check_one_unit(sheet: Sheet, column: str, positions: list[int]) -> None:
     units = [split_unit(sheet.header[at])[1] + words(" ".join(sheet.units[at : at + 1])) for at in positions]
     if any(len({part(unit) for unit in units} - {None}) > 1 for part in (currency_in, multiple_in)):
         headers = listed(sheet.header[at] for at in positions)

@@ -16,6 +16,7 @@ from knockon_loaders.sheets.sheet import Sheet
 
 _NOTE = rf"(?i)({'|'.join(phrases('words', 'note'))}|observa\w+)\b.*[: ]|[*#] |```|\(\d+ \w+.*\)$"
 _FORMAT = r"(?i)[-ymda/. ]+|text|texto|date|data|id|code|number|ratio"
+_FIGURE = r"[-0-9.,%]*|true|false|CONF"
 _LONGEST_FOOT = 30
 
 
@@ -40,6 +41,9 @@ def trim_sheet(sheet: Sheet, load: LoadContext) -> Sheet:
         keep[position] = False
         sheet = replace(sheet, units=first)
         load.tell("guesses", sheet.name, "took the row under the header for units")
+    elif keep.any() and _describes_columns(sheet, first, keep):
+        keep[position] = False
+        load.tell("guesses", sheet.name, "passed over the descriptions under the header")
     return _without_empty_columns(sheet.only(keep))
 
 
@@ -84,6 +88,15 @@ def _are_units(cells: list[str]) -> bool:
         return True
     # Short words such as M and K may be ids.
     return any(is_unit(cell) and (len(cell) > 2 or not cell.isalpha()) for cell in cells[1:])
+
+
+def _describes_columns(sheet: Sheet, cells: list[str], keep: Mask) -> bool:
+    """A row without an id, and with words for each column, over rows that hold nothing but numbers there."""
+    described = [at for at in range(1, len(cells)) if sheet.header[at]]
+    if cells[0] or len(described) < 3 or not all(re.search(r"[^\W\d_]{3}", cells[at]) for at in described):
+        return False
+    below = [sheet.row(int(position)) for position in np.flatnonzero(keep)[1:4]]
+    return bool(below) and all(re.fullmatch(_FIGURE, row[at]) for row in below for at in described)
 
 
 def _without_empty_columns(sheet: Sheet) -> Sheet:

@@ -50,7 +50,11 @@ def _unanswered_options(parts: Sequence[Part], load: LoadContext) -> Iterator[st
         relevant = column in read or any(column in READABLE[part.table].columns for part in parts)
         relevant |= column in ROLES and len({part.table for part in parts} & {"exposures", "banks"}) == 2
         if (headers := options.headers(column)) and relevant and ("map", column) not in load.used:
-            yield f"--map {column}={headers[0]}: no file has the header {' or '.join(map(quoted, headers))}."
+            lacking = f"no file has the header {' or '.join(map(quoted, headers))}"
+            if options.map[column][-1] != "":
+                yield f"--map {column}={headers[0]}: {lacking}."
+            elif column not in read:  # an empty last choice allows for this
+                load.report.warnings.append(f"There is no {column}, since {lacking}.")
     for setting, value in options.where.items():
         if ("where", setting) not in load.used:
             yield f"--where {setting}={value}: no file has the column {quoted(setting.removesuffix('!'))}."
