@@ -10,7 +10,7 @@ import knockon
 
 pytest.register_assert_rewrite("tests.support")
 
-pytest_plugins = ["tests.support.server", "tests.support.http", "tests.support.demo"]
+pytest_plugins = ["tests.support.server", "tests.support.http", "tests.support.demo", "tests.support.real_data"]
 
 settings.register_profile(
     "knockon", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)

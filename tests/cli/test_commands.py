@@ -71,4 +71,4 @@ def test_load_months_history_and_run(store):
 
 def test_turkey_hurts_italy_through_spain(store):
     knockon_command("load", example("bis-2019q3"))
-    assert "Turkey → Spain → Italy" in knockon_command("paths", "TR").stdout
+    assert "Turkey (TR) → Spain (ES) → Italy (IT)" in knockon_command("paths", "Turkey").stdout

@@ -83,7 +83,7 @@ def test_a_form_runs_its_analysis_and_the_table_sorts_filters_and_downloads(tab,
     expected = knockon.run("debtrank", small, weights="assets").tables["triggers"]
     labels, series = tab.plotted("DebtRank")
     assert labels == list(expected["bank"][:15])
-    assert series["DebtRank"] == pytest.approx(list(expected["debtrank"][:15]))
+    assert series["DebtRank (asset weights)"] == pytest.approx(list(expected["debtrank"][:15]))
 
     tab.button("Bank").press("Enter")
     tab.button("Bank").press("Enter")
@@ -105,17 +105,17 @@ def test_sweeps_and_series_are_drawn_along_their_steps(tab, small):
     run(tab, "cascade", Run_on="sweep", Swept_parameter="recovery", Values="0:0.4:0.4")
     sweep = knockon.run("cascade", small, sweep="recovery=0,0.4").tables
     tab.field("Figure").select_option("max_default_impact")
-    [points] = tab.plotted("Max default impact")[1].values()
+    [points] = tab.plotted("Largest Default Impact")[1].values()
     assert [point["y"] for point in points] == pytest.approx(list(sweep["sweep"]["max_default_impact"]))
     step = tab.card("Default Impact").get_by_label("Recovery")
     expect(step.locator(":checked")).to_have_text("0.4")
     for recovery in (0, 0.4):
         step.select_option(label=str(recovery))
         impacts = sweep["triggers"].query(f"recovery == {recovery}")["default_impact"]
-        assert tab.plotted("Default Impact")[1]["Default impact"] == pytest.approx(list(impacts[:15]))
+        assert tab.plotted("Default Impact")[1]["Default Impact"] == pytest.approx(list(impacts[:15]))
 
     run(tab, "debtrank", Run_on="months", From="2024-04")
-    assert tab.plotted("Max DebtRank")[0] == ["2024-04", "2024-05", "2024-06"]
+    assert tab.plotted("Highest DebtRank (liability weights)")[0] == ["2024-04", "2024-05", "2024-06"]
 
 
 def test_every_analysis_has_a_field_for_each_parameter_and_every_kind_of_chart_draws(tab, api):
@@ -247,7 +247,7 @@ def test_numbers_and_the_calendar(tab):
     )
     assert written == [
         ["1,234,568", "−0.1235", "3e-9", "0", "–"],
-        ["<0.1%", "0.0%"],
+        ["0.0010%", "0.0%"],
         ["1,234.5", "56.8", "45.6", "0.004"],
     ]
     tab.page.evaluate(

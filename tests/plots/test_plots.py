@@ -149,7 +149,7 @@ def test_threads_and_the_users_settings_change_no_byte(tmp_path):
 
 def test_the_command_saves_a_chart_and_refuses_a_bad_ending_first(tmp_path):
     done = knockon_command("run", "structure", "--from", SMALL, "--plot", tmp_path / "c.svg", "--chart", "betweenness")
-    assert "core_banks" in done.stdout
+    assert "Core banks" in done.stdout
     assert "Betweenness" in words((tmp_path / "c.svg").read_bytes())
     refused = knockon_command("run", "structure", "--from", tmp_path / "none", "--plot", tmp_path / "c.jpg", status=2)
     assert ".png, .svg or .pdf" in refused.stderr

@@ -140,7 +140,7 @@ def test_an_alert_is_raised_once_through_checks_edits_and_restatements(store):
     assert restate(AB=30) == [("2024-06", "AB", "open")]
     [alert] = lifecycle.list_alerts(store)
     [first_check] = run_queue.list_runs(store)
-    assert alert.message == "2024-06, lender A, borrower B: share is 0.3, above 0.25."
+    assert alert.message == "2024-06, lender A, borrower B: Share of lender's capital is 30.0%, above 25.0%."
     run_now(store, Task(kind="rules"))
     assert restate(AB=30, BC=1) == [("2024-06", "AB", "open")]
     assert alert_events(store) == ["raised"]

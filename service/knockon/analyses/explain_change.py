@@ -211,7 +211,11 @@ def _largest_first(table: pd.DataFrame, dust: float) -> pd.DataFrame:
 
 def finding(result: Reading) -> str:
     summary, parameters = result.summary, result.parameters
-    whose = result.writer.named(parameters["bank"]) if parameters["bank"] else "the mean over all banks"
+    whose = (
+        result.writer.named(result.writer.id_of(parameters["bank"]))
+        if parameters["bank"]
+        else "the mean over all banks"
+    )
     subject = f"For {whose}, {summary.label('after').removesuffix(', after')}"
     since = summary["since"] + (f", revision {summary['since_revision']}" if parameters["since_revision"] else "")
     if abs(summary["change"]) <= ROUNDING * max(summary["before"], summary["after"]):
@@ -225,9 +229,9 @@ def finding(result: Reading) -> str:
     )
 
 
-def _in_measure(label: str, definition: str, *, main: bool = True) -> Figure:
+def _in_measure(label: str, definition: str, *, main: bool = True, change: bool = True) -> Figure:
     kinds: dict[str, Kind] = {"default_impact": "money"}
-    return Figure("share", label, definition, main, by="measure", kinds=kinds)
+    return Figure("share", label, definition, main, by="measure", kinds=kinds, is_change=change)
 
 
 _CAUSE_WORDS = dict(zip(CAUSES, ("changes in capital", "changes in exposures", "entries and exits"), strict=True))
@@ -236,8 +240,8 @@ _EFFECT = _in_measure("Effect", "Its part of the change in {measure}.")
 FIGURES = Figures(
     summary={
         "change": _in_measure("Change in {measure}", "The later figure less the earlier one."),
-        "before": _in_measure("{measure}, before", "The figure in the month compared with."),
-        "after": _in_measure("{measure}, after", "The figure in this month."),
+        "before": _in_measure("{measure}, before", "The figure in the month compared with.", change=False),
+        "after": _in_measure("{measure}, after", "The figure in this month.", change=False),
         **{name: _in_measure(f"Due to {words}", "This cause's Shapley value.") for name, words in _CAUSE_WORDS.items()},
         "since": Figure("month", "Compared with", "The earlier month."),
         "since_revision": Figure("rank", "Its revision", "The revision of the earlier month."),

@@ -306,7 +306,7 @@ _OUTCOME = {
         for name, figure in {
             f"{group}_mean_rise": _in_measure(
                 f"Mean rise, {group}", f"Of {{measure}}, among the banks affected {group}ly."
-            ),
+            ).as_change(),
             f"{group}_mean_relative_rise": Figure(
                 "share",
                 f"Mean relative rise, {group}",
@@ -380,7 +380,7 @@ FIGURES = Figures(
                         "contagion_loss", "Contagion loss", "money", "What the others leave unpaid if it fails"
                     ),
                 ),
-                "rise": _in_measure("Rise in {measure}", "After less before."),
+                "rise": _in_measure("Rise in {measure}", "After less before.", main=True).as_change(),
                 "relative_rise": Figure("share", "Relative rise", "That rise over the figure before."),
                 "exhausted": Figure("flag", "Exhausted", "Whether it loses all its capital on the firms."),
             },

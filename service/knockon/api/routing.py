@@ -73,6 +73,7 @@ class Routes:
         status: int = 200,
         also_as: Sequence[str] = (),
         responses: dict[int, Any] | None = None,
+        extensions: dict[str, Any] | None = None,
         **openapi: Any,
     ) -> Callable[[View], View]:
         """Register a view for keys of ``role`` or above; None opens it to all. ``also_as`` lists other media types."""
@@ -98,7 +99,7 @@ class Routes:
                 operation_id=view.__name__,
                 responses=documented,
                 security=[{"key": []}] if role else None,
-                openapi_extensions={"x-role": role.value} if role else None,
+                openapi_extensions={"x-role": role.value, **(extensions or {})} if role else None,
                 **openapi,
             )(view)
             if also_as:

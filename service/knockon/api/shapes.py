@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from knockon.figures.declarations import Kind
+
 
 class Open(BaseModel):
     """Answers may gain fields in later releases."""
@@ -42,10 +44,12 @@ class Bank(WithSheets):
     name: str | None
     month: str
     capital: float | None
-    lent: float = Field(description="The sum of its exposures to other banks.")
-    borrowed: float = Field(description="The sum of their exposures to it.")
-    debtors: int
-    creditors: int
+    lent: float | None = Field(
+        description="The sum of its exposures to other banks. This and the next three are null in a month without any."
+    )
+    borrowed: float | None = Field(description="The sum of their exposures to it.")
+    debtors: int | None
+    creditors: int | None
 
 
 class Exposure(Open):
@@ -114,12 +118,45 @@ class Paths(Open):
     provenance: dict[str, Any]
 
 
+class DeclaredFigure(Open):
+    kind: Kind = Field(description="money is in the unit of the data. A share or a probability is a fraction.")
+    label: str
+    definition: str
+    main: bool = Field(description="Whether to show it where there is room for only a few.")
+    values: dict[str, str] = Field({}, description="Words to show in place of some values.")
+    by: str | None = Field(None, description="A column of the same row, or a parameter, on which the kind depends.")
+    kinds: dict[str, Kind] = Field({}, description="The kind for those values of `by` where it is not `kind`.")
+    is_change: bool = Field(False, description="Whether it is a difference: that of a share is in percentage points.")
+    when: str | None = Field(None, description="The parameters with which it is given, if not always.")
+
+
+class DeclaredTable(Open):
+    title: str
+    main: bool
+    columns: dict[str, DeclaredFigure] = Field(description="A name that ends in * stands for several columns.")
+    when: str | None = None
+
+
+class DeclaredFigures(Open):
+    summary: dict[str, DeclaredFigure]
+    tables: dict[str, DeclaredTable]
+
+
+class MoneyUnit(Open):
+    currency: str | None
+    unit: float | None = Field(description="How much of the currency the amount 1 is.")
+    symbol: str | None = Field(description="What to write before an amount that has been multiplied by `unit`.")
+    unit_name: str
+
+
 class AnalysisEntry(Open):
     name: str
     question: str
     parameters: dict[str, Any] = Field(description="A JSON Schema.")
     needs_loans: bool
+    needs_links: bool = Field(description="Whether its figures say nothing in a month without exposures.")
     charts: list[dict[str, Any]]
+    figures: DeclaredFigures = Field(description="All that it can give, labelled as under the default parameters.")
 
 
 class AnalysisResult(Open):
@@ -130,3 +167,7 @@ class AnalysisResult(Open):
     tables: dict[str, list[dict[str, Any]]]
     warnings: list[str]
     provenance: dict[str, Any]
+    finding: str = Field(description="What the result says, in a sentence or two.")
+    figures: DeclaredFigures = Field(description="Those of this result, labelled under its parameters.")
+    names: dict[str, dict[str, str]] = Field(description="By the kind of id, such as bank, and then by the id.")
+    money: MoneyUnit

@@ -1,5 +1,6 @@
 """A result at a glance: its finding, its main figures and its main columns, within the terminal's width."""
 
+import re
 import shutil
 import textwrap
 import unicodedata
@@ -22,6 +23,8 @@ _NAME_LENGTHS = (40, 24, 14)
 _LONGEST_CELL = 70
 # Labels wrap to the width of their column, or to this.
 _NARROWEST_HEADING = 12
+# No line ends inside "R$ 34.8 bn".
+_WITHIN_AN_AMOUNT = re.compile(r"(?:(?<=[$€£¥])|(?<=\b[A-Z]{3})) (?=\d)|(?<=\d) (?=(?:m|bn|tn|pp)\b)")
 
 
 def overview(result: Result) -> str:
@@ -77,9 +80,10 @@ def table_lines(part: Excerpt, width: int, *, whole: bool = False) -> list[str]:
     if whole:
         room = max(width - _span(columns) - len(_GAP), _NARROWEST_HEADING)
         cells = [_wrapped(row.text(part.columns[-1]), room) for row in part.rows]
-        rule = "─" * max(_width(line) for cell in cells for line in cell)
+        heading = part.rows[0].label(part.columns[-1])
+        rule = "─" * max(_width(line) for cell in ([heading], *cells) for line in cell)
         columns = [_spread(column, [len(cell) for cell in cells]) for column in columns]
-        columns.append([part.rows[0].label(part.columns[-1]), rule, *(line for cell in cells for line in cell)])
+        columns.append([heading, rule, *(line for cell in cells for line in cell)])
     height = max(map(len, columns))
     columns = [[" " * _width(column[0])] * (height - len(column)) + column for column in columns]
     lines = [_cut(_GAP.join(cells).rstrip(), width) for cells in zip(*columns, strict=True)]
@@ -126,7 +130,7 @@ def _span(columns: list[list[str]]) -> int:
 
 
 def prose(words: str, width: int) -> list[str]:
-    return _wrapped(words, min(width, _PROSE_WIDTH))
+    return _wrapped(_WITHIN_AN_AMOUNT.sub("\xa0", words), min(width, _PROSE_WIDTH))
 
 
 def _wrapped(words: str, width: int) -> list[str]:

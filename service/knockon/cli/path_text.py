@@ -2,56 +2,45 @@
 
 from typing import Any
 
-import pandas as pd
-
-from knockon.cli.output import cell_text, table_text
+from knockon.cli.overview import prose, table_lines, terminal_width
+from knockon.contagion_paths.display import finding, paths_excerpt, start_words, writer_of
+from knockon.figures.declarations import Figure
+from knockon.figures.excerpts import Excerpt
+from knockon.figures.reading import Row
+from knockon.figures.writer import Writer
 
 _KEY = (
-    "A share is the exposure over the next bank's capital.\n"
-    "Strength is the product of the shares, each counted up to 100%. On a critical path they all exceed that."
+    "A share is the exposure over the next bank's capital. Strength is the product of the shares, each counted up to "
+    "100%. On a critical path they all exceed that."
 )
+_FAILURES = {
+    "round": Figure("rank", "Round", "The round in which it fails."),
+    "bank": Figure("bank", "Bank", "The bank that fails."),
+    "through": Figure("text", "Through the debts of", "The failed borrowers, and what each has cost it."),
+}
 
 
 def paths_text(answer: dict[str, Any]) -> str:
-    start, parameters = cell_text(answer.get("bank", answer.get("firm"))), answer["parameters"]
+    width, writer = terminal_width(), writer_of(answer)
+    start = start_words(answer, writer)
     if not answer["paths"]:
-        text = (
-            f"No path {'to' if parameters['direction'] == 'in' else 'from'} {start} in {answer['month']} has a share "
-            f"of at least {parameters['min_share']:g} on every hop within {parameters['max_hops']} hops. "
-            "Try a lower --min-share, or more --max-hops.\n"
-        )
+        lines = prose(f"{finding(answer)} Try a lower --min-share, or more --max-hops.", width)
     else:
-        title = f"Who can hurt {start}" if parameters["direction"] == "in" else f"Whom {start} can hurt"
-        text = f"{title}, {answer['month']}. {_KEY}\n\n{_lines(answer)}"
-    return text + (_simulation_text(start, answer["simulation"]) if "simulation" in answer else "")
+        title = f"Who can hurt {start}" if answer["parameters"]["direction"] == "in" else f"Whom {start} can hurt"
+        table = table_lines(paths_excerpt(answer), width, whole=True)
+        lines = [*prose(f"{title}, {answer['month']}. {finding(answer)}", width), "", *table, "", *prose(_KEY, width)]
+    if "simulation" in answer:
+        lines += ["", *_simulation_lines(start, answer["simulation"], writer, width)]
+    return "".join(f"{line}\n" for line in lines)
 
 
-def _lines(answer: dict[str, Any]) -> str:
-    rows = [
-        {
-            "strength": path["strength"],
-            "critical": path["critical"],
-            "shares": " → ".join("∞" if step["share"] is None else f"{step['share']:.0%}" for step in path["steps"]),
-            "ids": " → ".join([answer["firm"], *path["banks"]] if "firm" in answer else path["banks"]),
-            "names": " → ".join(name or bank for bank, name in zip(path["banks"], path["names"], strict=True)),
-        }
-        for path in answer["paths"]
-    ]
-    named = any(name for path in answer["paths"] for name in path["names"])
-    table = pd.DataFrame(rows).rename(columns={"ids": "path"})
-    return table_text(table if named else table.drop(columns="names"), longest=None)
-
-
-def _simulation_text(start: str, simulation: dict[str, Any]) -> str:
-    lost = f"The other banks lose {cell_text(simulation['summary']['default_impact'])} of capital."
+def _simulation_lines(start: str, simulation: dict[str, Any], writer: Writer, width: int) -> list[str]:
+    lost = f"The other banks lose {writer.money.text(simulation['summary']['default_impact'])} of capital."
     if not simulation["failures"]:
-        return f"\nIf {start} fails, no other bank does. {lost}\n"
-    rows = [
-        {
-            "round": failure["round"],
-            "bank": failure["bank"],
-            "through the debts of": [f"{debt['borrower']} ({cell_text(debt['loss'])})" for debt in failure["through"]],
-        }
-        for failure in simulation["failures"]
-    ]
-    return f"\nIf {start} fails, these fail after it. {lost}\n\n{table_text(pd.DataFrame(rows), longest=None)}"
+        return prose(f"If {start} fails, no other bank does. {lost}", width)
+    rows = []
+    for failure in simulation["failures"]:
+        debts = ", ".join(f"{debt['borrower']} ({writer.money.text(debt['loss'])})" for debt in failure["through"])
+        rows.append(Row({**failure, "through": debts}, _FAILURES, writer))
+    table = table_lines(Excerpt("failures", "", list(_FAILURES), rows, len(rows)), width, whole=True)
+    return [*prose(f"If {start} fails, these fail after it. {lost}", width), "", *table]

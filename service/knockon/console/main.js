@@ -3,6 +3,7 @@
 import { changedAddress, currentAddress } from "./lib/address.js";
 import { all, get } from "./lib/api.js";
 import { fill, h } from "./lib/dom.js";
+import { useMoneyOf } from "./lib/money.js";
 import { session, takeKeyFromAddress } from "./lib/session.js";
 import { leaveProvider, returnFromProvider } from "./lib/single_sign_on.js";
 import { alerts } from "./views/alerts.js";
@@ -78,6 +79,7 @@ async function show() {
     const month = params.get("month") ?? months.at(-1)?.month;
     // Without its month, a shared link would show other figures after the next load.
     remember({ month });
+    useMoneyOf(months.find((stored) => stored.month === month));
     frame.update({ tab: PARENTS[view] ?? view, month, months });
     const isStored = months.length === 0 || months.some((stored) => stored.month === month);
     content = await (isStored ? (VIEWS.get(view) ?? unknown) : unknownMonth)({

@@ -7,10 +7,11 @@ from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import CapitalParameters
 from knockon.analyses.core.result import provenance_of
 from knockon.analyses.core.runner import Job
-from knockon.base.errors import InputError
+from knockon.base.errors import InputError, NotFoundError
 from knockon.base.json_values import to_json_records, to_json_value
 from knockon.base.validation import validated
 from knockon.contagion_paths import in_graph, in_memory
+from knockon.contagion_paths.display import PathAnswer
 from knockon.contagion_paths.query import Chain, PathParameters, Search
 from knockon.data.source import Source
 from knockon.models.shares import is_critical
@@ -25,7 +26,7 @@ def paths(
     firm: str | None = None,
     revision: int | None = None,
     **parameters: Any,
-) -> dict[str, Any]:
+) -> PathAnswer:
     """Find the strongest contagion paths from or to a bank, or from a firm.
 
     A path is a chain of banks, each of which has lent to the one before it. Its strength is the product of the shares
@@ -33,14 +34,15 @@ def paths(
 
     Args:
         source: What ``connect``, ``read_files`` or ``from_frames`` returned.
-        bank: The bank at which the paths start or, with ``direction="in"``, end.
+        bank: The bank, by id or by name, at which the paths start or, with ``direction="in"``, end.
         month: ``YYYY-MM``; the latest by default.
         firm: A firm to start from, in place of a bank.
         revision: An earlier revision of a stored month.
         **parameters: ``direction``, ``to``, ``min_share``, ``max_hops``, ``limit``, ``simulate`` and the common ones.
 
     Returns:
-        The API's answer: ``paths``, strongest first, with ``warnings`` and ``provenance``.
+        The API's answer: ``paths``, strongest first, with ``warnings`` and ``provenance``. A notebook shows it
+        as a table, and ``to_frame()`` gives one.
 
     Example:
         >>> import knockon, pandas as pd
@@ -56,6 +58,11 @@ def paths(
     search, carried = _in_graph(source, month, revision, start, checked, firm=from_firm), {}
     if search is None:
         context = Context.of(source, source.network(month, revision=revision, loans=from_firm), checked)
+        if not from_firm:
+            start = context.network.id_of(start, "bank") or start
+        if checked.to is not None:
+            checked = checked.model_copy(update={"to": context.network.id_of(checked.to, "to") or checked.to})
+            _start(None if from_firm else start, firm, checked)
         search = in_memory.search(context, start, checked, firm=from_firm)
         carried = context.data_provenance() if context.balance_sheets else {}
     return _answer(source, search, start, checked, from_firm, started, carried)
@@ -86,7 +93,12 @@ def _in_graph(
     snapshot = source.snapshot(month, revision)
     if not in_graph.has_own_shares(source, snapshot):
         return None
-    return in_graph.search(source, snapshot, start, parameters, firm=firm)
+    try:
+        return in_graph.search(source, snapshot, start, parameters, firm=firm)
+    except NotFoundError:
+        if firm:
+            raise
+        return None  # it may be a bank's name
 
 
 def _answer(
@@ -97,9 +109,9 @@ def _answer(
     from_firm: bool,
     started: float,
     carried: dict[str, Any],
-) -> dict[str, Any]:
+) -> PathAnswer:
     chains = [chain for chain in search.chains if from_firm or chain.amounts][: checked.limit]
-    return {
+    answer = {
         "firm" if from_firm else "bank": start,
         "month": search.month,
         "parameters": checked.model_dump(mode="json"),
@@ -113,6 +125,7 @@ def _answer(
             "seconds": round(time.perf_counter() - started, 4),
         },
     }
+    return PathAnswer(answer)
 
 
 def _start(bank: str | None, firm: str | None, parameters: PathParameters) -> str:

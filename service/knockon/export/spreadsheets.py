@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import chain
 from typing import Any
 
@@ -19,6 +20,10 @@ XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _SHEET_ROWS, _SHEET_NAME_LENGTH, _CELL_LENGTH = 1_048_575, 31, 32_767
 _BYTES_A_CELL = 250
+_NARROWEST, _WIDEST, _ROWS_MEASURED = 14, 100, 200
+
+# By column, Excel's number format for each row.
+CellFormats = Mapping[str, Sequence[str | None]]
 
 
 def csv_text(table: pd.DataFrame) -> str:
@@ -37,8 +42,8 @@ def rows_as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return _csv_lines(chain([header], rows))
 
 
-def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    """A sheet a table, with the header row frozen."""
+def workbook_bytes(sheets: Mapping[str, pd.DataFrame], formats: Mapping[str, CellFormats] | None = None) -> bytes:
+    """A sheet a table, with the header row frozen. ``formats`` has the number formats of some sheets."""
     import xlsxwriter  # only workbooks need it, and every run imports this module
 
     for name, table in sheets.items():
@@ -49,16 +54,28 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True})
+        style = cache(lambda code: workbook.add_format({"num_format": code}))
         for name, table in sheets.items():
             sheet = workbook.add_worksheet(name[:_SHEET_NAME_LENGTH])
             sheet.freeze_panes(1, 0)
-            for column, title in enumerate(table.columns):
+            for column, (title, cells) in enumerate(table.items()):
                 sheet.write_string(0, column, str(title), bold)
-                sheet.set_column(column, column, max(len(str(title)) + 2, 14))
+                sheet.set_column(column, column, _width(str(title), cells))
+            codes = [(formats or {}).get(name, {}).get(str(title)) for title in table.columns]
             for row, values in enumerate(_rows(table), start=1):
-                for column, value in enumerate(values):
-                    _write_cell(sheet, row, column, value)
+                for column, (value, of_column) in enumerate(zip(values, codes, strict=True)):
+                    code = of_column[row - 1] if of_column else None
+                    _write_cell(sheet, row, column, value, style(code) if code else None)
     return content.getvalue()
+
+
+def _width(title: str, cells: pd.Series) -> int:
+    """Excel shows #### for a formatted number that does not fit."""
+    values = to_json_column(cells.head(_ROWS_MEASURED))
+    if cells.dtype.kind in "fi":
+        values = to_json_column(pd.Series([cells.min(), cells.max()], dtype=object))
+    texts = [f"{value:,.2f}" if isinstance(value, int | float) else _as_text(value) for value in values]
+    return min(max(_NARROWEST, *(len(text) + 2 for text in (title, *texts))), _WIDEST)
 
 
 def _csv_lines(rows: Iterable[Sequence[Any]]) -> str:
@@ -83,11 +100,11 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
-def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
+def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
     if isinstance(value, bool):
         sheet.write_boolean(row, column, value)
     elif isinstance(value, int | float):
-        sheet.write_number(row, column, value)
+        sheet.write_number(row, column, value, style)
     elif value is not None:
         text = _as_text(value)
         if len(text) > _CELL_LENGTH:

@@ -30,6 +30,7 @@ class Figure:
         values: Words for those values of a text that would mislead as they are.
         by: A column of the same row, or else a parameter, on which the kind depends.
         kinds: The kind for those values of ``by`` where it is not ``kind``.
+        is_change: Whether it is a difference. That of a share is written in percentage points.
         when: It is given only if all of these hold. ``only`` sets it.
     """
 
@@ -40,7 +41,11 @@ class Figure:
     values: Mapping[str, str] = field(default_factory=dict)
     by: str | None = None
     kinds: Mapping[str, Kind] = field(default_factory=dict)
+    is_change: bool = False
     when: tuple[When, ...] = ()
+
+    def as_change(self) -> Self:
+        return replace(self, is_change=True)
 
     def as_main(self, main: bool = True) -> Self:
         return replace(self, main=main)
@@ -56,6 +61,7 @@ class Figure:
             "main": self.main,
             **({"values": dict(self.values)} if self.values else {}),
             **({"by": self.by, "kinds": dict(self.kinds)} if self.by else {}),
+            **({"is_change": True} if self.is_change else {}),
             **_conditions(self.when),
         }
 
@@ -131,10 +137,10 @@ class Figures:
         return " or ".join(self.terms.get(name, {}).get(str(each), str(each)) for each in values)
 
 
-Declared = TypeVar("Declared", Figure, Table)
+Entry = TypeVar("Entry", Figure, Table)
 
 
-def only(when: When, **declared: Declared) -> dict[str, Declared]:
+def only(when: When, **declared: Entry) -> dict[str, Entry]:
     """Figures, or tables, that a run gives only under a condition on its parameters."""
     return {name: replace(each, when=(when, *each.when)) for name, each in declared.items()}
 

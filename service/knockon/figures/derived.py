@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from knockon.figures.declarations import IDS, NUMERIC, Figure, Figures, Kind, Table
+from knockon.figures.declarations import IDS, NUMERIC, Entry, Figure, Figures, Kind, Table
 from knockon.figures.wording import label
 
 _MONTH = Figure("month", "Month", "The month of the data.", main=True)
@@ -46,6 +46,25 @@ def figures_of(
     )
 
 
+def possible_figures(declared: Figures, parameters: Mapping[str, Any]) -> Figures:
+    """All that a single run under these parameters can give, known without running it."""
+
+    def holding(entries: Mapping[str, Entry]) -> dict[str, Entry]:
+        return {name: each for name, each in entries.items() if all(when.holds(parameters) for when in each.when)}
+
+    settled = declared.under(parameters)
+    tables = {name: replace(table, columns=holding(table.columns)) for name, table in holding(settled.tables).items()}
+    shape = _Shape(Figures(holding(settled.summary), tables), parameters, (), over_months=False)
+    names = [*tables, *(["ensemble"] if parameters.get("ensemble") else [])]
+    if parameters.get("what_if"):
+        names += ["what_if", *(f"{name}_{ending}" for name in names for ending in ("changes", "before"))]
+    found = {name: table for name in names if (table := shape.table(name))}
+    return Figures(
+        shape.summary,
+        {name: shape.narrowed(table, [*table.columns, *shape.quantiles(table)]) for name, table in found.items()},
+    )
+
+
 @dataclass(frozen=True)
 class _Shape:
     declared: Figures
@@ -72,7 +91,7 @@ class _Shape:
             return None
         if ending == "before":
             return replace(table, title=f"{table.title}, before the edits", main=False)
-        columns = {**table.columns, **self._quantiles(table)}
+        columns = {**table.columns, **self.quantiles(table)}
         compared = _row_a_figure({name: self._over_draws(figure) for name, figure in columns.items()}, _COMPARED)
         keys = {f"own_{name}" if name in compared else name: figure.as_main() for name, figure in columns.items()}
         return Table(f"{table.title}: the cells that the edits change", {**keys, **compared})
@@ -81,7 +100,7 @@ class _Shape:
         steps = {"month": _MONTH} if self.over_months else {name: self._parameter(name) for name in self.swept}
         if self.swept and "value" not in table.columns:
             steps["value"] = self._parameter(self.swept[0]).as_main(False)
-        every = replace(table, columns={**self._quantiles(table), **table.columns})
+        every = replace(table, columns={**self.quantiles(table), **table.columns})
         found = {}
         for name in columns:
             # A sweep's other parameters are columns of its own table alone.
@@ -102,7 +121,7 @@ class _Shape:
         definition = f"{figure.definition} Here, the part of the estimated networks where that is so."
         return replace(figure, kind="share", definition=definition)
 
-    def _quantiles(self, table: Table) -> dict[str, Figure]:
+    def quantiles(self, table: Table) -> dict[str, Figure]:
         if not self.parameters.get("ensemble"):
             return {}
         found = {"frequency": _FREQUENCY}
@@ -126,7 +145,13 @@ def _row_a_figure(figures: Mapping[str, Figure], columns: Mapping[str, tuple[str
     return {
         "figure": replace(_FIGURE, values={name: figure.label for name, figure in figures.items()}),
         **{
-            name: Figure("number", *words, by="figure", kinds=shown if name in ("before", "after") else numeric)
+            name: Figure(
+                "number",
+                *words,
+                by="figure",
+                kinds=shown if name in ("before", "after") else numeric,
+                is_change=name == "difference",
+            )
             for name, words in columns.items()
         },
     }

@@ -11,14 +11,13 @@ _STEPS = ("summary", "sweep")
 
 @dataclass(frozen=True)
 class Excerpt:
-    """The first ``rows`` of a table of ``length``, its main ``columns``, and the number of its other columns."""
+    """The first ``rows`` of a table of ``length`` and their main ``columns``."""
 
     name: str
     title: str
     columns: list[str]
     rows: list[Row]
     length: int
-    other_columns: int
 
     def is_numeric(self, column: str) -> bool:
         values = [row[column] for row in self.rows if row[column] is not None]
@@ -47,8 +46,7 @@ def excerpt(reading: Reading, name: str, most_rows: int) -> Excerpt:
     table, figures = reading.tables[name], reading.columns(name)
     columns = [str(column) for column in table if column not in figures or figures[column].main]
     # An id is written with its name.
-    named = "name" in columns and any(figure.kind in IDS for figure in figures.values())
-    if named:
+    if "name" in columns and any(figure.kind in IDS for figure in figures.values()):
         columns.remove("name")
     if name in _STEPS:
         # The steps first, and then the figures as they were declared: the headline leads.
@@ -60,14 +58,14 @@ def excerpt(reading: Reading, name: str, most_rows: int) -> Excerpt:
     if name == "summary" and reading.needs_links:
         rows = [_blanked(row) if row["month"] in reading.without_links else row for row in rows]
     title = reading.figures.tables[name].title if name in reading.figures.tables else name
-    return Excerpt(name, title, columns, rows, len(table), len(table.columns) - len(columns) - named)
+    return Excerpt(name, title, columns, rows, len(table))
 
 
 def definitions(reading: Reading, excerpts: list[Excerpt]) -> list[tuple[str, Figure]]:
     """Of all that is shown, each once, with its name."""
     shown = [(name, reading.figures.summary.get(name)) for name in main_figures(reading)]
     shown += [(column, reading.columns(part.name).get(column)) for part in excerpts for column in part.columns]
-    return list({(name, figure.label): (name, figure) for name, figure in shown if figure}.values())
+    return list({(name, figure.definition): (name, figure) for name, figure in shown if figure}.values())
 
 
 def _blanked(row: Row) -> Row:

@@ -23,7 +23,11 @@ class Declared:
 def finding_of(reading: Reading, of_one_run: Finding | None) -> str:
     if not (months := reading.without_links):
         return _finding(reading, of_one_run)
-    when = month_name(months[0]) if len(months) == 1 else f"{len(months)} of these months"
+    when = (
+        month_name(months[0])
+        if len(months) == 1
+        else f"{'any' if reading.says_nothing else len(months)} of these months"
+    )
     unknown = f"There are no interbank exposures for {when}, so nothing is known of what would spread between banks."
     if not reading.needs_links:
         return f"{unknown} {_finding(reading, of_one_run)}"
@@ -75,7 +79,7 @@ def _over_draws(reading: Reading) -> str:
     over = f"Over {reading.parameters['ensemble']:,} estimated networks"
     for name in headlines(reading):
         if name in rows and (row := rows[name])["median"] is not None:
-            between = f"nine in ten lie between {row.text('q05')} and {row.text('q95')}"
+            between = f"its 5% and 95% quantiles are {row.text('q05')} and {row.text('q95')}"
             return f"{row.text('figure')}: {row.text('median')} at the median. {over}, {between}."
     return f"{over}, the main figures are not defined."
 

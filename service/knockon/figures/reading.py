@@ -78,7 +78,7 @@ class Reading:
 
     def failure(self) -> str:
         """The scenario of the parameter ``defaults``, as the subject of a sentence."""
-        return f"The failure of {self.writer.several(self.parameters['defaults'])}"
+        return f"The failure of {self.writer.several(map(self.writer.id_of, self.parameters['defaults']))}"
 
 
 def reading_of(

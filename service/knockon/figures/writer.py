@@ -2,10 +2,12 @@
 
 import csv
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from knockon.base.errors import name_some
+from knockon.base.errors import InputError, name_some
+from knockon.data.bank_names import id_of_name
 from knockon.figures.declarations import FRACTIONS, IDS, Figure
 from knockon.figures.money import Money
 from knockon.figures.wording import MISSING, number, one_line, percent, shortened, text
@@ -45,7 +47,7 @@ class Writer:
             return "yes" if value else "no"
         if isinstance(value, int | float):
             if kind in FRACTIONS:
-                return percent(value)
+                return percent(value).replace("%", " pp") if figure and figure.is_change else percent(value)
             return self.money.text(value) if kind == "money" else number(value)
         if kind == "banks":
             return self.several(value if isinstance(value, list) else next(csv.reader([value]), []))
@@ -58,6 +60,13 @@ class Writer:
         if not name or name == key or not self.longest_name:
             return one_line(str(key))
         return f"{shortened(name, self.longest_name)} ({one_line(key)})"
+
+    def id_of(self, bank: str) -> str:
+        """The id of a bank that a parameter gives, which may be by name."""
+        names = self.names.get("bank", {})
+        with suppress(InputError):  # a name that two banks share is shown as it was given
+            bank = bank if bank in names else id_of_name(bank, names.items(), "bank") or bank
+        return bank
 
     def several(self, keys: Iterable[str], kind: str = "bank", most: int = 3) -> str:
         named = [self.named(key, kind) for key in keys]

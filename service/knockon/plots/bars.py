@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from knockon.figures.wording import label, number, percent, shortened
+from knockon.figures.wording import label, shortened
 from knockon.plots import scales, style
 from knockon.plots.plot import Drawn, Panel
 
@@ -38,7 +38,7 @@ def bars(axes: Axes, panel: Panel) -> Drawn:
             axes.hlines(places, low, high, color=style.INK, linewidth=1, path_effects=style.halo())
             axes.plot([*low, *high], [*places, *places], "|", color=style.INK, markersize=5)
         for place, length, end in zip(places, lengths, np.where(lengths < 0, low, high), strict=True):
-            _write_value(axes, (percent if panel.percent else number)(length), np.nan_to_num(end), place, length < 0)
+            _write_value(axes, panel.written(length, column), np.nan_to_num(end), place, length < 0)
 
     _label_rows(axes, panel, shown.tolist())
     left, right = min(axes.dataLim.x0, 0), max(axes.dataLim.x1, 0)
@@ -50,7 +50,7 @@ def bars(axes: Axes, panel: Panel) -> Drawn:
         * (1 + (left * right < 0) / 2)
     )
     axes.set_xlim(left - margin * (left < 0), right + margin * (right > 0 or left == 0))
-    scales.linear(axes.xaxis, values, percent=panel.percent)
+    scales.linear(axes.xaxis, values, ticks=panel.ticks_of(chart.y[0]))
     axes.axvline(0, color=style.MUTED, linewidth=0.8)
     axes.grid(axis="x")
     if len(chart.y) == 1:

@@ -13,6 +13,8 @@ from knockon.analyses.core.result import Result
 from knockon.base.arrays import Floats
 from knockon.base.errors import InputError
 from knockon.base.json_values import to_json_column
+from knockon.figures.findings import headlines
+from knockon.figures.reading import Reading
 from knockon.figures.wording import is_known, label, month_name, text
 from knockon.plots.captions import caption, source_line
 from knockon.plots.plot import Panel, Plot
@@ -20,7 +22,7 @@ from knockon.plots.plot import Panel, Plot
 _MOST_PANELS = 6
 # Counts of what went in, which say little about what came out.
 _INPUTS = ("banks", "firms", "since_revision", "pd_months", "triples")
-_TITLES = {"q05": "the 5%", "q95": "the 95% quantile", "at_least": "Share at or above", "pd": "Default probability"}
+_TITLES = {"q05": "the 5%", "q95": "the 95% quantile"}
 
 
 @dataclass(frozen=True)
@@ -91,20 +93,21 @@ def plots_of(result: Result) -> dict[str, Plot]:
 
 
 def _declared(result: Result, steps: Steps | None) -> Iterator[Plot]:
-    names = _names(result)
+    reading = result.reading
+    names = {(kind, key): name for kind, named in reading.writer.names.items() for key, name in named.items()}
     for chart in find_analysis(result.analysis).charts:
         rows, about = result.tables.get(chart.table), []
         if rows is None or not {chart.x, *chart.y, chart.series or chart.x} <= set(rows):
             continue
         if chart.kind == "dendrogram" and "ensemble" in result.tables:
             continue  # the commonest merge of each step makes no tree
-        titles = _TITLES | ({"value": label(steps.column)} if steps and chart.table == "sweep" else {})
+        titles = {"value": label(steps.column)} if steps and chart.table == "sweep" else {}
         if steps and not steps.carry(chart) and steps.column in rows:
             # The table stacks all steps, and drawing them at once would mix them up.
             last = to_json_column(result.tables[steps.table][steps.x])[-1]
             rows = rows[np.array([value == last for value in to_json_column(rows[steps.column])], dtype=bool)]
             about = [f"Drawn for {month_name(last) if steps.x == 'month' else f'{steps.column} = {text(last)}'}."]
-        panel = Panel(chart, rows, names, titles)
+        panel = Panel(chart, _known_months(rows, reading), names, titles, **_declarations(reading, chart.table))
         if chart.kind in ("bars", "lines") and panel.spread(chart.y[0]):
             about.append("Ranges run from the 5% to the 95% quantile.")
         yield Plot(chart.title, [panel], about)
@@ -116,15 +119,17 @@ def _along_steps(result: Result, steps: Steps) -> list[Plot]:
     figures = [
         name for name in table if name not in (steps.x, *steps.swept) and _are_figures(to_json_column(table[name]))
     ]
-    panels = {name: _figure_panel(result, steps, name) for name in figures}
-    telling = [name for name in figures if name not in _INPUTS] or figures
+    reading = result.reading
+    panels = {name: _figure_panel(reading, steps, name) for name in figures}
+    main = headlines(reading, steps.table)
+    telling = sorted((name for name in figures if name not in _INPUTS), key=lambda name: name not in main) or figures
     moving = [name for name in telling if len(np.unique(_known(panels[name]))) > 1] or telling
     title = "Figures by month" if steps.x == "month" else "Figures along the sweep"
     overview = [panels[name] for name in moving[:_MOST_PANELS]] or [_summary(result).panels[0]]
     return [Plot(title, overview), *(Plot(panel.chart.title, [panel]) for panel in panels.values())]
 
 
-def _figure_panel(result: Result, steps: Steps, figure: str) -> Panel:
+def _figure_panel(result: Reading, steps: Steps, figure: str) -> Panel:
     titles = {steps.column: label(steps.column), "value": label(steps.column), figure: ""}
     for table, kind, columns in (
         ("what_if", "lines", ("before", "after")),
@@ -133,9 +138,25 @@ def _figure_panel(result: Result, steps: Steps, figure: str) -> Panel:
         rows = result.tables.get(table)
         if rows is not None and (own := rows["figure"] == figure).any():
             chart = Chart("band" if kind == "band" else "lines", label(figure), table, steps.column, columns)
-            return Panel(chart, rows[own], titles=titles | _TITLES)
+            return Panel(
+                chart, _known_months(rows[own], result), titles=titles | _TITLES, **_declarations(result, table)
+            )
     chart = Chart("lines", label(figure), steps.table, steps.x, (figure,))
-    return Panel(chart, result.tables[steps.table], titles=titles)
+    rows = _known_months(result.tables[steps.table], result)
+    return Panel(chart, rows, titles=titles, **_declarations(result, steps.table))
+
+
+def _declarations(reading: Reading, table: str) -> dict[str, Any]:
+    return {"figures": reading.columns(table), "money": reading.writer.money}
+
+
+def _known_months(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """In a time series, a month without exposures is a gap, and no zero."""
+    unknown = reading.without_links if reading.needs_links and "month" in rows else ()
+    if not unknown:
+        return rows
+    known = ~rows["month"].isin(unknown)
+    return rows.assign(**{name: cells.where(known) for name, cells in rows.items() if cells.dtype.kind in "if"})
 
 
 def _what_if(result: Result, declared: Sequence[Plot]) -> Iterator[Plot]:
@@ -148,12 +169,15 @@ def _what_if(result: Result, declared: Sequence[Plot]) -> Iterator[Plot]:
             continue
         if len(rows := changes[changes["figure"] == chart.y[0]]):
             title = f"{chart.title}, before and after"
-            paired = Panel(Chart("bars", title, "what_if", chart.x, ("before", "after")), rows, panel.names)
+            declared_as = _declarations(result.reading, f"{chart.table}_changes")
+            paired = Panel(
+                Chart("bars", title, "what_if", chart.x, ("before", "after")), rows, panel.names, **declared_as
+            )
             yield Plot(title, [paired])
     compared = [row for row in result.tables["what_if"].itertuples() if _are_figures([row.before, row.after])]
     changed = [row for row in compared if row.difference != 0]
     panels = [
-        _few_bars(label(row.figure), {"before": row.before, "after": row.after})
+        _few_bars(label(row.figure), {"before": row.before, "after": row.after}, result.reading, row.figure)
         for row in (changed or compared)[:_MOST_PANELS]
     ]
     if panels:
@@ -162,13 +186,17 @@ def _what_if(result: Result, declared: Sequence[Plot]) -> Iterator[Plot]:
 
 def _summary(result: Result) -> Plot:
     figures = [(name, value) for name, value in result.summary.items() if _are_figures([value])]
-    panels = [_few_bars(label(name), {result.month: value}) for name, value in figures[:_MOST_PANELS]]
-    return Plot("Summary", panels or [_few_bars("Summary", {})])
+    panels = [
+        _few_bars(label(name), {result.month: value}, result.reading, name) for name, value in figures[:_MOST_PANELS]
+    ]
+    return Plot("Summary", panels or [_few_bars("Summary", {}, result.reading, "")])
 
 
-def _few_bars(title: str, values: dict[str, Any]) -> Panel:
+def _few_bars(title: str, values: dict[str, Any], reading: Reading, figure: str) -> Panel:
     rows = pd.DataFrame({"state": list(values), "amount": list(values.values())})
-    return Panel(Chart("bars", title, "what_if", "state", ("amount",)), rows, titles={"amount": ""})
+    chart, declared = Chart("bars", title, "what_if", "state", ("amount",)), reading.figures.summary.get(figure)
+    figures = {"amount": declared} if declared else {}
+    return Panel(chart, rows, titles={"amount": ""}, figures=figures, money=reading.writer.money)
 
 
 def _are_figures(values: Sequence[Any]) -> bool:
@@ -186,13 +214,3 @@ def _tells(panel: Panel) -> bool:
     if panel.chart.x == "state":
         return True
     return bool(_known(panel).any()) and (panel.chart.kind not in ("lines", "band") or len(panel.rows) > 1)
-
-
-def _names(result: Result) -> dict[tuple[str, str], str]:
-    names: dict[tuple[str, str], str] = {}
-    for table in result.tables.values():
-        kinds = [kind for kind in ("bank", "firm") if kind in table]
-        if len(kinds) == 1 and "name" in table:
-            named = table[[*kinds, "name"]].dropna().drop_duplicates(keep="last")
-            names |= {(kinds[0], node): name for node, name in named.itertuples(index=False)}
-    return names

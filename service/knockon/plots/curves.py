@@ -31,7 +31,13 @@ def lines(axes: Axes, panel: Panel) -> Drawn:
         if spread := panel.spread(one.column):
             drawn += [ends[rows] for ends in spread]
             _range(axes, along, drawn[-2], drawn[-1], index, continuous)
-    scales.value_axis(axes, np.concatenate(drawn), percent=panel.percent, from_zero=not continuous)
+    scales.value_axis(
+        axes,
+        np.concatenate(drawn),
+        percent=panel.percent,
+        ticks=panel.ticks_of(panel.chart.y[0]),
+        from_zero=not continuous,
+    )
     if len(panel.chart.y) == 1:
         axes.set_ylabel(panel.title_of(panel.chart.y[0]))
     return Drawn(legend=legend if len(panel.chart.y) > 1 or panel.chart.series else (), notes=notes)
@@ -46,7 +52,7 @@ def band(axes: Axes, panel: Panel) -> Drawn:
     lower, middle, upper = values[:, order]
     shade = _range(axes, places[order], lower, upper, 0, continuous)
     line = _line(axes, places[order], middle, 0, continuous)
-    scales.value_axis(axes, values, percent=panel.percent)
+    scales.value_axis(axes, values, percent=panel.percent, ticks=panel.ticks_of(panel.chart.y[0]))
     low, mid, high = map(panel.title_of, panel.chart.y)
     low, high = (end.removeprefix(f"{mid} ").lower() for end in (low, high))
     return Drawn(legend=[(line, mid), (shade, f"From {low} to {high}")])
@@ -75,7 +81,9 @@ def stacked(axes: Axes, panel: Panel) -> Drawn:
         above, below = above + layer.clip(min=0), below + layer.clip(max=0)
     if len(steps) == 1:
         axes.set_xlim(steps[0] - 2, steps[0] + 2)
-    scales.value_axis(axes, np.concatenate([above, below]), percent=panel.percent)
+    scales.value_axis(
+        axes, np.concatenate([above, below]), percent=panel.percent, ticks=panel.ticks_of(panel.chart.y[0])
+    )
     return Drawn(legend=[(Patch(**style.fill(index)), one.title) for index, one in enumerate(series)], notes=notes)
 
 

@@ -44,9 +44,9 @@ def rendered(plot: Plot, form: str) -> bytes:
     return content.getvalue()
 
 
-def figure_of(plot: Plot) -> Figure:
+def figure_of(plot: Plot, kind: type[Figure] = Figure) -> Figure:
     """Call it, and draw the figure, inside ``style.styled()``."""
-    figure = Figure(figsize=(_WIDTH, 4))
+    figure = kind(figsize=(_WIDTH, 4))
     columns = min(len(plot.panels), plot.columns)
     rows = math.ceil(len(plot.panels) / columns)
     grid = figure.add_gridspec(rows, columns)

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 
-from knockon.figures.wording import number
 from knockon.plots import style
 from knockon.plots.plot import Panel
 
@@ -63,7 +62,7 @@ def key(panel: Panel, links: list[Link]) -> list[tuple[Artist, str]]:
             sample = Line2D([], [], **look(Link("", "", 0.3, marked, 0), 1, panel))
             entries.append((sample, panel.title_of(chart.series or "") if marked else "Other links"))
     widest = Line2D([], [], color=style.MUTED if chart.series else style.BLUE, linewidth=_WIDEST, alpha=0.55)
-    return [*entries, (widest, f"{panel.title_of(chart.y[1])}: {number(heaviest)}")]
+    return [*entries, (widest, f"{panel.title_of(chart.y[1])}: {panel.written(heaviest, chart.y[1])}")]
 
 
 def left_out(panel: Panel, shown: list[Link]) -> list[str]:

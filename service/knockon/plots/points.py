@@ -54,7 +54,7 @@ def _points(axes: Axes, panel: Panel, *, logarithmic: bool) -> Drawn:
     ):
         if in_logs:
             axes.set(**{f"{axis.axis_name}scale": "log"})
-        (scales.logarithmic if in_logs else scales.linear)(axis, values)
+        (scales.logarithmic if in_logs else scales.linear)(axis, values, ticks=panel.ticks_of(column))
         axis.set_label_text(panel.title_of(column) + (" (log scale)" if in_logs else ""))
     axes.grid()
     _name_the_highest(axes, panel, np.flatnonzero(shown))

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from knockon.base.arrays import Floats
 from knockon.base.json_values import to_json_column
 from knockon.figures.wording import month_name, shortened, tick
-from knockon.plots.plot import Drawn, Panel
+from knockon.plots.plot import Drawn, Panel, Ticks
 from knockon.plots.style import MUTED
 
 _MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 600)
@@ -23,25 +23,29 @@ def nothing(axes: Axes, reason: str = "The result has no figures for this chart.
     return Drawn(height=1.2)
 
 
-def linear(axis: Axis, values: Floats, *, percent: bool = False) -> None:
+def linear(axis: Axis, values: Floats, *, percent: bool = False, ticks: Ticks = None) -> None:
     known = values[np.isfinite(values)]
-    whole = not percent and bool((known == known.round()).all())
-    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+    whole = not percent and not ticks and bool((known == known.round()).all())
+    axis.set_major_locator(MaxNLocator(5 if ticks else "auto", steps=[1, 2, 5, 10], integer=whole))
 
     def written(value: float, _: int) -> str:
+        if ticks:
+            return ticks(value)
         return f"{tick(100 * value)}%" if percent else tick(value, float(np.abs(axis.get_view_interval()).max()))
 
     axis.set_major_formatter(FuncFormatter(written))
 
 
-def logarithmic(axis: Axis, values: Floats) -> None:
+def logarithmic(axis: Axis, values: Floats, *, ticks: Ticks = None) -> None:
     decades = math.log10(values.max() / values.min())
     axis.set_major_locator(LogLocator(subs=(1.0,) if decades > 2.5 else (1.0, 2.0, 5.0), numticks=9))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: (ticks or tick)(value)))
     axis.set_minor_locator(NullLocator())
 
 
-def value_axis(axes: Axes, values: Floats, *, percent: bool = False, from_zero: bool = False) -> None:
+def value_axis(
+    axes: Axes, values: Floats, *, percent: bool = False, from_zero: bool = False, ticks: Ticks = None
+) -> None:
     """The vertical axis. It starts at zero unless that would flatten the whole movement."""
     low, high = np.nanmin(values), np.nanmax(values)
     if low == high == 0:
@@ -50,7 +54,7 @@ def value_axis(axes: Axes, values: Floats, *, percent: bool = False, from_zero: 
         axes.set_ylim(0, high * 1.08)
     elif low < 0 < high:
         axes.axhline(0, color=MUTED, linewidth=0.8, zorder=1)
-    linear(axes.yaxis, values, percent=percent)
+    linear(axes.yaxis, values, percent=percent, ticks=ticks)
     axes.grid(axis="y")
 
 
@@ -63,7 +67,7 @@ def steps_along(axes: Axes, panel: Panel) -> tuple[Floats, bool]:
     axes.set_xlabel(panel.title_of(column))
     if all(value is None or (isinstance(value, int | float) and not isinstance(value, bool)) for value in values):
         places = panel.numbers(column)
-        linear(axes.xaxis, places)
+        linear(axes.xaxis, places, ticks=panel.ticks_of(column))
         if len(np.unique(places)) == 1:
             axes.set_xticks(places[:1])
         return places, True

@@ -26,6 +26,7 @@ def systemic_banks(now: Month, before: Month | None) -> Section:
         finding = _leader(now, scores, before, earlier)
         about = (
             "DebtRank is the part of the system that a bank's failure puts under stress, also where nobody else fails. "
+            "Here each bank counts by its interbank debts (liability weights). "
             "Default Impact is the capital that the other banks lose in the chain of failures that it starts."
         )
         blocks = [Paragraph(about), _ranking(now, scores, leaders, earlier)]
@@ -70,7 +71,8 @@ def _ranking(now: Month, scores: pd.Series, leaders: pd.Index, earlier: pd.Serie
         if earlier is not None and were is not None:
             change = FRACTION.change(scores[bank], earlier[bank]) if bank in earlier else "new bank"
             row += [change, number(were.get(bank))]
-        rows.append([*row, *(number(cascades.loc[bank, name]) for name in ("default_impact", "additional_defaults"))])
+        impact, failures = cascades["default_impact"][bank], cascades["additional_defaults"][bank]
+        rows.append([*row, now.money.text(impact), number(failures)])
     compared = [] if earlier is None else ["Change", "Rank before"]
     columns = ["Rank", "Bank", "DebtRank", *compared, "Default Impact", "Brings down"]
     return Table("Banks by DebtRank", columns, rows, ["Bank"])

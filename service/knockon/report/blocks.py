@@ -49,6 +49,7 @@ class Tile:
     value: str
     change: str
     earlier: str
+    definition: str = ""
 
 
 @dataclass(frozen=True)

@@ -21,24 +21,25 @@ def worst_cascade(now: Month, before: Month | None) -> Section:
     if not worst["default_impact"]:
         worst = triggers.loc[triggers["additional_defaults"].idxmax()]
     scenario = now.result("cascade", defaults=[worst["bank"]])
-    finding = f"The costliest single failure is that of {now.bank(worst['bank'])}: {_outcome(worst)}."
+    finding = f"The costliest single failure is that of {now.bank(worst['bank'])}: {_outcome(worst, now)}."
     sentences = [finding]
     if (deposits := scenario.summary["deposits_at_risk"]) is not None:
-        sentences.append(f"The failed banks, itself included, hold deposits of {number(deposits)}.")
+        sentences.append(f"The failed banks, itself included, hold deposits of {now.money.text(deposits)}.")
     widest = triggers.loc[triggers["additional_defaults"].idxmax()]
     if widest["additional_defaults"] > worst["additional_defaults"]:
-        sentences.append(f"The most failures follow that of {now.bank(widest['bank'])}: {_outcome(widest)}.")
+        sentences.append(f"The most failures follow that of {now.bank(widest['bank'])}: {_outcome(widest, now)}.")
     if before and (earlier := result_if_any(before, "cascade")) and earlier.summary["max_default_impact"]:
         was = earlier.tables["triggers"].iloc[0]
-        sentences.append(f"In {before.name} the costliest was that of {before.bank(was['bank'])}: {_outcome(was)}.")
+        outcome = _outcome(was, before)
+        sentences.append(f"In {before.name} the costliest was that of {before.bank(was['bank'])}: {outcome}.")
     routes = Plot("", chosen_plot(scenario, "routes-of-the-losses").panels)
     drawing = Drawing("Routes of the losses, from each failed bank to its lenders", routes)
     return Section([Paragraph(" ".join(sentences)), drawing, *_failures(now, scenario)], finding)
 
 
-def _outcome(trigger: pd.Series) -> str:
+def _outcome(trigger: pd.Series, month: Month) -> str:
     failures, share = trigger["additional_defaults"], trigger["default_impact_share"]
-    lost = f"the other banks lose {number(trigger['default_impact'])}"
+    lost = f"the other banks lose {month.money.text(trigger['default_impact'])}"
     lost += "" if pd.isna(share) else f", or {percent(share)} of all reported capital"
     if not failures:
         return f"{lost}, and none of them fails"
@@ -49,7 +50,7 @@ def _failures(now: Month, scenario: Result) -> list[Block]:
     banks = scenario.tables["banks"]
     failed = banks[banks["default_round"].fillna(0) > 0]
     rows: Rows = [
-        [number(row.default_round), now.bank(row.bank), number(row.capital), number(row.loss)]
+        [number(row.default_round), now.bank(row.bank), now.money.text(row.capital), now.money.text(row.loss)]
         for row in failed.head(_MOST_FAILURES).itertuples()
     ]
     note = f"The first {len(rows)} of {len(failed):,}." if len(rows) < len(failed) else ""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from knockon.base.rounding import ROUNDING
+from knockon.figures.money import Money
 from knockon.figures.wording import MISSING, number, percent
 
 NO_CHANGE = "no change"
@@ -41,6 +42,13 @@ def _difference(before: float, now: float) -> str:
     return number(abs(now - before))
 
 
+def amounts_in(money: Money) -> Unit:
+    def move(before: float, now: float) -> str:
+        return percent(abs(now / before - 1)) if before > 0 else money.text(abs(now - before))
+
+    return Unit(money.text, move)
+
+
 COUNT = Unit(number, _difference)
-AMOUNT = Unit(number, lambda before, now: percent(abs(now / before - 1)) if before > 0 else _difference(before, now))
+AMOUNT = amounts_in(Money())
 FRACTION = Unit(percent, lambda before, now: points(abs(now - before)))

@@ -28,12 +28,14 @@ def network_core(now: Month, before: Month | None) -> Section:
         finding += f" {since}" if moves else f" It has the same banks as in {before.name}."
     about = (
         f"Every bank of the core deals with at least {counted(summary['k_max'], 'other')} in it. Outside it are "
-        f"{counted(summary['peer_banks'], 'peer bank')} and {counted(summary['isolated_banks'], 'isolated one')}. "
+        f"{counted(summary['peer_banks'], 'peer bank')}, which lending connects both ways, and "
+        f"{summary['isolated_banks']:,} in the outer periphery, which may well have links. "
         f"Of all possible links in the system, {percent(summary['density'])} exist."
     )
-    figures = ("interbank_liabilities", "creditors", "interbank_assets", "debtors")
+    money = now.money.text
+    figures = {"interbank_liabilities": money, "creditors": number, "interbank_assets": money, "debtors": number}
     rows: Rows = [
-        [now.bank(row["bank"]), *(number(row[figure]) for figure in figures)]
+        [now.bank(row["bank"]), *(write(row[figure]) for figure, write in figures.items())]
         for _, row in core.head(_MOST_BANKS).iterrows()
     ]
     note = f"The {len(rows)} largest borrowers of {len(core):,}." if len(rows) < len(core) else ""

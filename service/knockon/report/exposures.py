@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.analyses.core.result import Result
-from knockon.figures.wording import MISSING, counted, number, percent
+from knockon.figures.wording import MISSING, counted, percent
 from knockon.models.shares import share_of
 from knockon.report.blocks import Block, Paragraph, Rows, Section, Table
 from knockon.report.changes import count_or_none
@@ -54,7 +54,7 @@ def large_exposures(now: Month, before: Month | None) -> Section:
     finding = _count(breaches, earlier_breaches, f"above the limit of {limit} of the lender's capital", before)
     if summary["breaches"]:
         lenders = counted(summary["banks_in_breach"], "lender")
-        finding += f" The excess over the limit is {number(summary['total_excess'])}, at {lenders}."
+        finding += f" The excess over the limit is {now.money.text(summary['total_excess'])}, at {lenders}."
     about = f"An exposure is large from {large} of the lender's Tier 1 capital."
     blocks: list[Block] = [Paragraph(f"{about} {_count(pairs, earlier, 'large', before)}"), Paragraph(finding)]
     if before and earlier is not None and earlier_breaches is not None:
@@ -92,7 +92,9 @@ def _standing(title: str, month: Month, pairs: Sequence[Pair]) -> list[Block]:
     rows: Rows = []
     for pair in pairs[:_MOST_STANDING]:
         exposure = _exposure(month, pair)
-        rows.append([*map(month.bank, pair), number(exposure.amount), number(exposure.capital), exposure.share])
+        rows.append(
+            [*map(month.bank, pair), *map(month.money.text, (exposure.amount, exposure.capital)), exposure.share]
+        )
     columns = ["Lender", "Borrower", "Amount", "Lender's capital", "Share of capital"]
     return [Table(title, columns, rows, columns[:2], _cut(len(rows), len(pairs)))] if rows else []
 
@@ -106,7 +108,7 @@ def _changes(state: str, now: Month, pairs: Sequence[Pair], before: Month, earli
         rows: Rows = [
             [
                 *map(month.bank, pair),
-                number(_exposure(now, pair).amount),
+                now.money.text(_exposure(now, pair).amount),
                 _exposure(before, pair).share,
                 _exposure(now, pair).share,
                 _cause(pair, month, other)[gone],

@@ -72,13 +72,13 @@ def _result(month: Month, model: Model) -> Result:
 
 def _row(model: Model, result: Result, now: Month, before: Month | None) -> list[str | Cell]:
     value, scores = model.value(result), model.scores(result)
-    row: list[str | Cell] = [model.title, model.meaning, model.unit.write(value)]
+    row: list[str | Cell] = [model.title, model.meaning, now.unit(model.unit).write(value)]
     if before:
         try:
             was = model.value(_result(before, model))
         except LeftOutError:
             was = None
-        row += [model.unit.write(was), model.unit.change(value, was)]
+        row += [before.unit(model.unit).write(was), now.unit(model.unit).change(value, was)]
     return [*row, now.bank(scores.idxmax()) if (scores > 0).any() else MISSING]
 
 

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from knockon.analyses.core.registry import Chart
+from knockon.analyses.core.registry import Chart, describe_figures
+from knockon.analyses.shared.figures import BANKS, LINKS
 from knockon.base import progress
 from knockon.base.errors import name_some
 from knockon.base.json_values import to_json_value
-from knockon.figures.wording import counted, month_name, number
+from knockon.figures.declarations import Figure
+from knockon.figures.wording import counted, month_name
 from knockon.plots.plot import Panel, Plot
 from knockon.report.blocks import Drawing, Paragraph, Section, Tile, Tiles
 from knockon.report.changes import AMOUNT, COUNT, FRACTION
@@ -27,6 +29,12 @@ _HEADLINES = {
     "breaches": ("Exposures above limit", COUNT),
     "max_debtrank": ("Highest DebtRank", FRACTION),
     "max_default_impact": ("Largest Default Impact", AMOUNT),
+}
+_OF_THE_DATA = {
+    "banks": BANKS.definition,
+    "links": LINKS.definition,
+    "exposures": "The sum of all that banks have lent to each other.",
+    "capital": "The sum over the banks that report it.",
 }
 _FROM_ANALYSES = {
     "contagious_exposures": "cascade",
@@ -57,18 +65,24 @@ def headlines(now: Month, before: Month | None) -> Section:
     earlier = headline_figures(before) if before else dict.fromkeys(figures)
     tiles = []
     for name, (title, unit) in _HEADLINES.items():
-        value, was = figures[name], earlier[name]
-        change = "not known" if value is None else "" if was is None else unit.change(value, was)
+        value, was, own = figures[name], earlier[name], now.unit(unit)
+        change = "not known" if value is None else "" if was is None else own.change(value, was)
         if name == "capital" and value is not None and now.network.carried:
             change = f"as of {month_name(now.network.carried.month, short=True)}"
-        since = f"{month_name(before.month, short=True)}: {unit.write(was)}" if before else ""
-        tiles.append(Tile(title, unit.write(value), change, since))
+        since = f"{month_name(before.month, short=True)}: {before.unit(unit).write(was)}" if before else ""
+        tiles.append(Tile(title, own.write(value), change, since, _definition(name)))
     size = f"The data has {counted(len(now.network), 'bank')}"
     if figures["links"] is None:
         finding = f"{size} and no interbank exposures."
     else:
-        finding = f"{size}, which have lent each other {number(figures['exposures'])}."
+        finding = f"{size}, which have lent each other {now.money.text(figures['exposures'])}."
     return Section([Tiles(tiles)], f"{finding} {_entries_and_exits(now, before)}".strip())
+
+
+def _definition(name: str) -> str:
+    if name in _OF_THE_DATA:
+        return _OF_THE_DATA[name]
+    return str(describe_figures(_FROM_ANALYSES[name])["summary"][name]["definition"])
 
 
 def history(now: Month, before: Month | None) -> Section:
@@ -89,7 +103,14 @@ def history(now: Month, before: Month | None) -> Section:
             carried.append(name)
     table = pd.DataFrame(rows)
     panels = [
-        Panel(Chart("lines", title, "summary", "month", (name,)), table, titles={name: ""}, percent=unit is FRACTION)
+        Panel(
+            Chart("lines", title, "summary", "month", (name,)),
+            table,
+            titles={name: ""},
+            percent=unit is FRACTION,
+            figures={name: Figure("money", title, "")} if unit is AMOUNT else {},
+            money=now.money,
+        )
         for name, (title, unit) in _HEADLINES.items()
         if table[name].notna().any()
     ]

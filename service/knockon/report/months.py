@@ -15,8 +15,10 @@ from knockon.data.carried_sheets import with_balance_sheets
 from knockon.data.network import Network, Origin
 from knockon.data.outlines import DEFAULT_MAX_AGE, Outline
 from knockon.data.source import Source
+from knockon.figures.money import Money
 from knockon.figures.wording import month_name
 from knockon.report.blocks import Cell
+from knockon.report.changes import AMOUNT, Unit, amounts_in
 
 
 class LeftOutError(Exception):
@@ -70,6 +72,14 @@ class Month:
     @cached_property
     def network(self) -> Network:
         return with_balance_sheets(self.source, self.source.network(self.month), self.source.max_age)
+
+    @property
+    def money(self) -> Money:
+        return Money(self.network.origin.currency, self.network.origin.unit)
+
+    def unit(self, unit: Unit) -> Unit:
+        """``unit``, with amounts in this month's currency."""
+        return amounts_in(self.money) if unit is AMOUNT else unit
 
     @cached_property
     def lenders_with_capital(self) -> Flags:

@@ -20,7 +20,8 @@ Item = dict[str, Any]
 
 _BOOKKEEPING = {"snapshot", "position", "unlisted"}
 _ALL = 2**31 - 1
-_FIRST = ("bank", "name", "month", "capital", "lent", "borrowed", "debtors", "creditors")
+_FROM_LINKS = ("lent", "borrowed", "debtors", "creditors")
+_FIRST = ("bank", "name", "month", "capital", *_FROM_LINKS)
 
 
 def list_banks(
@@ -53,7 +54,7 @@ def bank_details(
         ]
         for side in ("lenders", "borrowers")
     }
-    return {**_bank(sheets, record["state"]), **_origin(snapshot, sheets), **sides, "firms": record["firms"]}
+    return {**_bank(snapshot, sheets, record["state"]), **_origin(snapshot, sheets), **sides, "firms": record["firms"]}
 
 
 def bank_history(store: Store, bank: str, *, max_age: int = DEFAULT_MAX_AGE) -> list[Item]:
@@ -72,7 +73,9 @@ def bank_history(store: Store, bank: str, *, max_age: int = DEFAULT_MAX_AGE) -> 
             else Sheets(store, month)
         )
         if state := states.get(month) or sheets.unlinked(bank):
-            history.append({**_bank(sheets, state), "revision": snapshot.revision, "estimated": snapshot.estimated})
+            history.append(
+                {**_bank(snapshot, sheets, state), "revision": snapshot.revision, "estimated": snapshot.estimated}
+            )
     return history
 
 
@@ -103,7 +106,7 @@ def neighbourhood(
         for link in sorted(record["links"], key=lambda link: link["borrower"])
         if link["borrower"] in inside
     ]
-    banks = [{**_bank(sheets, record["state"]), "distance": record["distance"]} for record in records]
+    banks = [{**_bank(snapshot, sheets, record["state"]), "distance": record["distance"]} for record in records]
     return {"bank": bank, **_origin(snapshot, sheets), "hops": hops, "banks": banks, "links": links}
 
 
@@ -167,11 +170,14 @@ def no_such_firm(month: str, firm: str) -> NotFoundError:
 def _listed(sheets: Sheets, snapshot: Snapshot, after: str = "", search: str = "", limit: int = _ALL) -> list[Item]:
     read = partial(sheets.store.database.read, "banks/list", snapshot=snapshot.id, after=after)
     if not sheets.carried:
-        return [_bank(sheets, record["state"]) for record in read(search=search, limit=limit)]
+        return [_bank(snapshot, sheets, record["state"]) for record in read(search=search, limit=limit)]
     # The names to search are in the carried sheets, and so are some banks.
     states = {record["state"]["bank"]: record["state"] for record in read(search="", limit=_ALL if search else limit)}
     ids = sorted({*states, *(bank for bank in sheets.rows if bank > after)})
-    banks = (_bank(sheets, states.get(bank) or _unlinked(sheets, bank)) for bank in (ids if search else ids[:limit]))
+    banks = (
+        _bank(snapshot, sheets, states.get(bank) or _unlinked(sheets, bank))
+        for bank in (ids if search else ids[:limit])
+    )
     return [bank for bank in banks if any(search in (bank[name] or "").lower() for name in ("bank", "name"))][:limit]
 
 
@@ -201,9 +207,11 @@ def _link_between(sheets: Sheets, lender: str, link: Item) -> Item:
     return {"lender": lender, "borrower": link["borrower"], **_link(sheets.link(lender, link))}
 
 
-def _bank(sheets: Sheets, stored: Item) -> Item:
+def _bank(snapshot: Snapshot, sheets: Sheets, stored: Item) -> Item:
     """A state's figures in a fixed order: the main ones, the reported ones, then what analyses have written."""
     state = sheets.state(stored)
+    if "exposures" not in snapshot.columns:
+        state |= dict.fromkeys(_FROM_LINKS)  # not known, which is not zero
     names = [name for name in (*BANKS.optional, *sorted(state)) if name in state and name not in _BOOKKEEPING]
     return {name: to_json_value(state.get(name)) for name in (*_FIRST, *names)} | sheets.origin
 

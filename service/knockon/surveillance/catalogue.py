@@ -25,6 +25,10 @@ class Definition(UserInput):
     def check(self) -> None:
         """Raise ``InputError`` if this cannot work. Only saving asks, so what is stored can always be read."""
 
+    def doubts(self) -> list[str]:
+        """Warnings for a definition that passes ``check``, and probably does not say what was meant."""
+        return []
+
     def state(self, transaction: Transaction, stored: Properties | None) -> Properties:
         """The properties to set beside the definition, given those of the one that it replaces."""
         return {}

@@ -1,8 +1,8 @@
 """A result as CSV, as a workbook, or as JSON in pieces."""
 
+import io
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,7 @@ from knockon.analyses.core.result import Result
 from knockon.base.errors import InputError
 from knockon.base.json_values import row_blocks, to_json_records
 from knockon.base.validation import suggestion
-from knockon.export.spreadsheets import csv_text, workbook_bytes
+from knockon.export.spreadsheets import csv_text
 
 
 def chosen_table(result: Result, name: str | None = None) -> pd.DataFrame:
@@ -29,8 +29,7 @@ def result_csv(result: Result, table: str | None = None) -> str:
 
 def result_json_pieces(result: Result) -> Iterator[str]:
     """The text of ``Result.to_json``, with only a few thousand rows in memory at a time."""
-    outline = replace(result, tables={name: table.head(1) for name, table in result.tables.items()}).to_dict()
-    for place, (key, value) in enumerate(outline.items()):
+    for place, (key, value) in enumerate(result.outline().items()):
         yield f"{', ' if place else '{'}{_json(key)}: "
         yield from _tables_as_json(result.tables) if key == "tables" else [_json(value)]
     yield "}"
@@ -51,19 +50,6 @@ def _json(value: Any) -> str:
 
 
 def result_workbook(result: Result) -> bytes:
-    """Every table, after a sheet that says what was run, on which data, and with which warnings."""
-    about = [
-        ("run", "analysis", result.analysis),
-        ("run", "month", result.month),
-        *_section("summary", result.summary),
-        *(("warning", None, warning) for warning in result.warnings),
-        *_section("parameter", result.parameters),
-        *_section("provenance", result.provenance),
-    ]
-    return workbook_bytes(
-        {"about": pd.DataFrame(about, columns=["part", "name", "value"], dtype=object), **result.tables}
-    )
-
-
-def _section(part: str, values: Mapping[str, Any]) -> list[tuple[str, str, Any]]:
-    return [(part, name, value) for name, value in values.items()]
+    content = io.BytesIO()
+    result.to_excel(content)
+    return content.getvalue()

@@ -86,14 +86,21 @@ def find_analysis(name: str) -> Analysis[Any]:
 
 
 def describe_analysis(name: str) -> dict[str, Any]:
-    """An entry in JSON's types, with its parameters as a JSON Schema and its figures as they are by default."""
+    """An entry in JSON's types, with its parameters as a JSON Schema."""
     entry = find_analysis(name)
-    defaults = entry.parameters.model_construct().model_dump(mode="json")
     return {
         "name": name,
         "question": entry.question,
         "parameters": entry.parameters.model_json_schema(),
         "needs_loans": entry.needs_loans,
+        "needs_links": entry.needs_links,
         "charts": [asdict(chart) for chart in entry.charts],
-        "figures": entry.figures.under(defaults, settle_kinds=False).to_dict(),
+        "figures": describe_figures(name),
     }
+
+
+def describe_figures(name: str) -> dict[str, Any]:
+    """All that an analysis can give, labelled as under its default parameters."""
+    entry = find_analysis(name)
+    defaults = entry.parameters.model_construct().model_dump(mode="json")
+    return entry.figures.under(defaults, settle_kinds=False).to_dict()

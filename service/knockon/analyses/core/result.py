@@ -3,17 +3,28 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import pandas as pd
 
+from knockon.analyses.core.workbook import workbook_of
+from knockon.base.errors import InputError
 from knockon.base.json_values import to_json_records, to_json_value
 from knockon.data.network import Origin
 from knockon.figures.declarations import Figures
+from knockon.figures.excerpts import main_figures
 from knockon.figures.findings import Declared, finding_of
+from knockon.figures.html import result_html
 from knockon.figures.reading import Reading, reading_of
-from knockon.figures.writer import NamesById
+from knockon.figures.wording import counted, one_line
+from knockon.figures.writer import NamesById, merged_names
 from knockon.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -28,7 +39,7 @@ class Findings:
     names: NamesById = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """A finished analysis. Infinite and undefined values are None in ``summary`` and missing in ``tables``.
 
@@ -51,8 +62,8 @@ class Result:
     tables: dict[str, pd.DataFrame]
     warnings: list[str]
     provenance: dict[str, Any]
-    names: NamesById = field(default_factory=dict, compare=False, repr=False)
-    declared: Declared = field(default_factory=Declared, compare=False, repr=False)
+    names: NamesById = field(default_factory=dict, compare=False)
+    declared: Declared = field(default_factory=Declared, compare=False)
 
     @property
     def finding(self) -> str:
@@ -85,20 +96,66 @@ class Result:
             return f"{self.analysis}, {first} to {self.month}"
         return f"{self.analysis}, {self.month}" + (f", revision {revision}" if revision else "")
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result in JSON's types, as the command line and the API give it."""
+    def outline(self) -> dict[str, Any]:
+        """``to_dict`` without the tables' rows, for whoever writes those a few at a time."""
+        reading = self.reading
         return {
             "analysis": self.analysis,
             "month": self.month,
             "parameters": self.parameters,
-            "summary": to_json_value(self.summary),
-            "tables": {name: to_json_records(table) for name, table in self.tables.items()},
+            "summary": reading.summary.values,
+            "tables": {},
             "warnings": self.warnings,
             "provenance": to_json_value(self.provenance),
+            "finding": finding_of(reading, self.declared.finding),
+            "figures": reading.figures.to_dict(),
+            "names": merged_names(self.names),
+            "money": reading.writer.money.to_dict(),
         }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in JSON's types, as the command line and the API give it."""
+        return self.outline() | {"tables": {name: to_json_records(table) for name, table in self.tables.items()}}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False, ensure_ascii=False)
+
+    def to_excel(self, file: str | PathLike[str] | BinaryIO) -> None:
+        """Write a workbook: the finding and the summary, each table with number formats, and the definitions.
+
+        Args:
+            file: A path that ends in ``.xlsx``, or a binary file that is open for writing.
+        """
+        if isinstance(file, str | PathLike) and Path(file).suffix.lower() != ".xlsx":
+            raise InputError(f"A workbook's name ends in .xlsx, and {Path(file).name!r} does not.")
+        run = {"analysis": self.analysis, "month": self.month, "finding": self.finding}
+        content = workbook_of(self.reading, run, self.warnings, to_json_value(self.provenance))
+        if isinstance(file, str | PathLike):
+            Path(file).write_bytes(content)
+        else:
+            file.write(content)
+
+    def plot(self, chart: str | None = None) -> "Figure":
+        """Draw a chart, as a matplotlib figure that a notebook shows and ``savefig`` saves.
+
+        Args:
+            chart: One of ``knockon.plots.chart_names(result)``; the first by default.
+        """
+        # The charts are built on results, so they are found by name when wanted, as pandas finds its plotting backend.
+        figure: Figure = import_module("knockon.plots.notebook").result_figure(self, chart)
+        return figure
+
+    def __repr__(self) -> str:
+        reading = self.reading
+        summary = [f"  {name}: {reading.summary.text(name)}" for name in main_figures(reading)]
+        tables = ", ".join(f"{name} ({counted(len(table), 'row')})" for name, table in self.tables.items())
+        warnings = [f"Warning: {one_line(warning)}" for warning in self.warnings]
+        return "\n".join(
+            filter(None, [f"Result of {self.title}", self.finding, *summary, f"Tables: {tables}", *warnings])
+        )
+
+    def _repr_html_(self) -> str:
+        return result_html(self.reading, self.title, self.finding, self.warnings)
 
 
 def provenance_of(origin: Origin) -> dict[str, Any]:

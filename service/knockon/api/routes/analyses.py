@@ -8,7 +8,7 @@ from flask import Response, jsonify
 from pydantic import Field, SkipValidation, create_model
 
 from knockon.access.roles import Role
-from knockon.analyses.core.registry import analysis_names, describe_analysis, find_analysis
+from knockon.analyses.core.registry import analysis_names, describe_analysis, describe_figures, find_analysis
 from knockon.analyses.core.runner import Job
 from knockon.api import heavy_work, shapes
 from knockon.api.answers import Page, PageQuery, page_of_all, result_media
@@ -53,7 +53,7 @@ class AnalysisRequest(MonthInput):
 
 @routes.add("GET", "/analyses", Role.READER, Page[shapes.AnalysisEntry], also_as=[CSV_TYPE])
 def list_analyses(query: PageQuery) -> Response:
-    """Every analysis, with the schema of its parameters and its charts."""
+    """Every analysis, with the schema of its parameters, its figures and its charts."""
     return page_of_all([describe_analysis(name) for name in analysis_names()], query, itemgetter("name"))
 
 
@@ -107,7 +107,24 @@ def _add_route(name: str) -> None:
         return _run(name, query, body)
 
     view.__name__, view.__annotations__["body"] = f"run_{name.replace('-', '_')}", model
-    _running_route(f"/analyses/{name}", summary=analysis.question)(view)
+    figures = describe_figures(name)
+    documented = {"description": _figures_as_markdown(figures), "extensions": {"x-figures": figures}}
+    _running_route(f"/analyses/{name}", summary=analysis.question, **documented)(view)
+
+
+def _figures_as_markdown(figures: dict[str, Any]) -> str:
+    parts = {
+        "summary": figures["summary"],
+        **{f"tables.{name}": table["columns"] for name, table in figures["tables"].items()},
+    }
+    return "\n\n".join(
+        f"| `{part}` | kind | meaning |\n|---|---|---|"
+        + "".join(
+            f"\n| `{name}` | {each['kind']} | **{each['label']}.** {each['definition']} |"
+            for name, each in columns.items()
+        )
+        for part, columns in parts.items()
+    )
 
 
 for _name in analysis_names():

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from knockon.base.errors import InputError
-from knockon.cli.output import FormatOption, OutputOption, emit, emit_items
+from knockon.cli.output import FormatOption, OutputOption, emit, emit_items, warn_of
 from knockon.cli.reading import open_database
 from knockon.cli.terminal import say
 from knockon.surveillance.config_file import Applied, Config, apply_config, export_config, read_config
@@ -46,6 +46,8 @@ def export(output: OutputOption = None) -> None:
 
 def _read(file: Path) -> Config:
     try:
-        return read_config(file.read_text(encoding="utf-8-sig"))
+        config = read_config(file.read_text(encoding="utf-8-sig"))
     except (OSError, UnicodeError) as error:
         raise InputError(f"Cannot read {file}: {getattr(error, 'strerror', None) or error}.") from None
+    warn_of([f"{each.name}: {doubt}" for section in config.values() for each in section for doubt in each.doubts()])
+    return config

@@ -24,14 +24,14 @@ from knockon.cli.reading import (
     with_reading_options,
 )
 from knockon.contagion_paths.answer import paths
+from knockon.contagion_paths.display import answer_workbook
 from knockon.contagion_paths.query import PathParameters
-from knockon.contagion_paths.tables import answer_tables
-from knockon.export.spreadsheets import csv_text, workbook_bytes
+from knockon.export.spreadsheets import csv_text
 
 
 @with_reading_options
 def command(
-    bank: Annotated[str, typer.Argument(help="The id of the bank, or with --firm of the firm.")],
+    bank: Annotated[str, typer.Argument(help="The bank, by id or by name; or with --firm, the id of the firm.")],
     *,
     firm: Annotated[bool, typer.Option("--firm", help="Start at a firm: its lenders, then theirs.")] = False,
     month: MonthOption = None,
@@ -62,6 +62,5 @@ def command(
     elif form is Format.JSON:
         emit(json_text(answer), output)
     else:
-        tables = answer_tables(answer)
-        emit(csv_text(tables["paths"]) if form is Format.CSV else workbook_bytes(tables), output)
+        emit(csv_text(answer.to_frame()) if form is Format.CSV else answer_workbook(answer), output)
     warn_of(answer["warnings"])

@@ -66,7 +66,8 @@ def add(
     rule = checked(
         Rule, name=name, description=description, severity=severity, floor=floor, **figure | rows | condition
     )
-    emit_record(RULES.add(open_database(), rule, replace=replace), form)
+    emit_record(RULES.add(open_database(), rule, replace=replace), form, "warnings")
+    warn_of(rule.doubts())
 
 
 @command.command()

@@ -1,5 +1,6 @@
 // Links between two kinds of node, such as firms and banks, as two columns.
 
+import { UNDECLARED } from "../lib/declared.js";
 import { h, svg } from "../lib/dom.js";
 import { label, number, phrase, shortened } from "../lib/format.js";
 import { grouped, largest, sum, top } from "../lib/groups.js";
@@ -9,7 +10,7 @@ import { colour } from "./palette.js";
 const MOST_LINKS = 40;
 const [WIDTH, LEFT, RIGHT, ROW, HEAD] = [860, 190, 670, 20, 30];
 
-export function layers({ title, x, y: [target, weight], series }, rows) {
+export function layers({ title, x, y: [target, weight], series, declared = UNDECLARED }, rows) {
   const weightOf = (row) => Math.abs(row[weight] ?? 1);
   const shown = top(rows, weightOf, MOST_LINKS);
   const heaviest = largest(shown.map(weightOf)) || 1;
@@ -27,7 +28,11 @@ export function layers({ title, x, y: [target, weight], series }, rows) {
       d: `M${LEFT} ${from}C${middle} ${from} ${middle} ${to} ${RIGHT} ${to}`,
       class: series && row[series] && "marked",
     };
-    const path = svg("path.link", shape, svg("title", `${row[x]} → ${row[target]}: ${number(row[weight])}`));
+    const path = svg(
+      "path.link",
+      shape,
+      svg("title", `${row[x]} → ${row[target]}: ${declared.text(weight, row[weight], row)}`),
+    );
     path.style.strokeWidth = 1 + 9 * (weightOf(row) / heaviest);
     return path;
   };

@@ -3,6 +3,7 @@
 import { address } from "../lib/address.js";
 import { h, svg } from "../lib/dom.js";
 import { number, share, shortened } from "../lib/format.js";
+import { money } from "../lib/money.js";
 import { largest } from "../lib/groups.js";
 import { legend, linkKey } from "./graph.js";
 
@@ -58,7 +59,7 @@ function link(parent, child, isInward) {
   return svg(
     "g",
     { class: step.critical && "marked" },
-    svg("title", `${step.lender} has lent ${number(step.amount)} to ${step.borrower}`),
+    svg("title", `${step.lender} has lent ${money(step.amount)} to ${step.borrower}`),
     svg("path.link", { d: `M${start} ${from.y}H${bend}V${to.y}H${end - 6}` }),
     svg("path.head", { d: `M${end} ${to.y}l-8 -4v8z` }),
     svg(

@@ -15,7 +15,7 @@ Object.assign(Chart.defaults, {
 });
 Chart.defaults.font.family = FONT;
 
-/** `legend` and `tooltip` add to the settings of those plugins. */
+/** `legend` and `tooltip` add to the settings of those plugins. A dataset may have `write`, for its values. */
 export function plot(title, { type, labels, datasets, legend, tooltip, height, ...options }) {
   const plugins = {
     legend: { display: datasets.length > 1, position: "bottom", ...legend },
@@ -32,11 +32,11 @@ export function plot(title, { type, labels, datasets, legend, tooltip, height, .
 }
 
 function valueLine({ dataset, raw }) {
-  return `${dataset.label}: ${number(raw?.y ?? raw)}`;
+  return `${dataset.label}: ${(dataset.write ?? number)(raw?.y ?? raw)}`;
 }
 
-export function valueAxis(title, { logarithmic = false, whole = false, mostTicks = 8, ...more } = {}) {
-  const ticks = { callback: compact, maxTicksLimit: mostTicks, ...(whole && { precision: 0 }) };
+export function valueAxis(title, { logarithmic = false, whole = false, mostTicks = 8, tick = compact, ...more } = {}) {
+  const ticks = { callback: (value) => tick(value), maxTicksLimit: mostTicks, ...(whole && { precision: 0 }) };
   const scale = { type: "linear", title: { display: Boolean(title), text: title }, border: { display: false }, ticks };
   return { ...scale, ...(logarithmic && { type: "logarithmic", afterBuildTicks: keepRoundTicks }), ...more };
 }

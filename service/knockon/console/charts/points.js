@@ -1,7 +1,8 @@
 // Points on two axes, plain or logarithmic.
 
+import { UNDECLARED } from "../lib/declared.js";
 import { h } from "../lib/dom.js";
-import { count, label, number } from "../lib/format.js";
+import { count } from "../lib/format.js";
 import { sum } from "../lib/groups.js";
 import { empty } from "../widgets/states.js";
 import { colour, dash, marker } from "./palette.js";
@@ -13,6 +14,11 @@ export const tails = (chart, rows) => points(chart, rows, true);
 
 function points(chart, rows, logarithmic) {
   const fits = (value) => !logarithmic || value > 0;
+  const { declared = UNDECLARED } = chart;
+  const titled = (name) => (logarithmic ? `${name} (log scale)` : name);
+  const written = (column, value) => declared.text(column, value, rows[0]);
+  const axis = (column) =>
+    valueAxis(titled(declared.label(column)), { logarithmic, tick: declared.tick(column, rows[0]) });
   let leftOut = 0;
   const datasets = seriesOf(chart, rows).map((series, index) => {
     const known = series.rows
@@ -27,16 +33,15 @@ function points(chart, rows, logarithmic) {
     return { label: series.name, data, borderColor: colour(index), backgroundColor: `${colour(index)}88`, ...look };
   });
   if (sum(datasets.map(({ data }) => data.length)) === 0) return empty("No points to draw");
-  const titled = (name) => (logarithmic ? `${name} (log scale)` : name);
   const drawn = plot(chart.title, {
     type: "scatter",
     datasets,
     legend: { labels: { usePointStyle: true } },
-    tooltip: { label: ({ raw, dataset }) => `${raw.name || dataset.label}: ${number(raw.x)}, ${number(raw.y)}` },
-    scales: {
-      x: valueAxis(titled(chart.xTitle ?? label(chart.x)), { logarithmic }),
-      y: valueAxis(titled(label(chart.y[0])), { logarithmic }),
+    tooltip: {
+      label: ({ raw, dataset }) =>
+        `${raw.name || dataset.label}: ${written(chart.x, raw.x)}, ${written(chart.y[0], raw.y)}`,
     },
+    scales: { x: axis(chart.x), y: axis(chart.y[0]) },
   });
   return [drawn, leftOut > 0 && h("p.help", `Left out: ${count(leftOut, "point")} at zero or below.`)];
 }

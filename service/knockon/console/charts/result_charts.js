@@ -1,6 +1,6 @@
 // Which of an analysis's charts fit a result, and what draws each kind.
 
-import { label } from "../lib/format.js";
+import { Declared } from "../lib/declared.js";
 import { grouped } from "../lib/groups.js";
 import { empty } from "../widgets/states.js";
 import { bars } from "./bars.js";
@@ -25,18 +25,20 @@ export function stepsOf({ summary, tables }) {
  * Each is {title, isWide, followsSteps, facets, draw(chosen)}; those along a time series or a sweep come first.
  * A facet is a column whose values would be mixed up if drawn at once: `chosen` has the place of one value for each.
  */
-export function chartsFor(declared, result) {
+export function chartsFor(declared, result, needsLinks = false) {
   const steps = stepsOf(result);
-  const fitting = declared.filter((chart) => fits(chart, result.tables[chart.table] ?? []));
+  const fitting = declared.filter((chart) =>
+    fits(chart, withoutUnknown(result.tables[chart.table] ?? [], result, needsLinks)),
+  );
   const charts = fitting.map((chart) => {
-    const rows = result.tables[chart.table];
+    const rows = withoutUnknown(result.tables[chart.table], result, needsLinks);
     const followsSteps = Boolean(steps) && (chart.table === steps.table || chart.x === steps.column);
     const byStep = steps && !followsSteps && steps.column in rows[0] ? [steps.column] : [];
     const facets = [...byStep, ...caseColumns(chart, rows, byStep)].map((column) => {
       const values = [...grouped(rows, (row) => keyOf(row, [column])).values()].map(([row]) => row[column]);
       return { column, values, first: byStep.includes(column) ? values.length - 1 : 0 };
     });
-    const titled = chart.table === "sweep" && steps ? { ...chart, xTitle: label(steps.column) } : chart;
+    const titled = { ...chart, declared: Declared.of(result, chart.table) };
     const draw = (chosen = []) => {
       const wanted = JSON.stringify(facets.map(({ values }, index) => values[chosen[index]]));
       const own = rows.filter(
@@ -51,6 +53,12 @@ export function chartsFor(declared, result) {
     return { title: chart.title, isWide: WIDE_KINDS.includes(chart.kind), followsSteps, facets, draw };
   });
   return charts.toSorted((a, b) => b.followsSteps - a.followsSteps);
+}
+
+/** In a time series, a month without exposures is a gap, and no zero. */
+export function withoutUnknown(rows, { provenance }, needsLinks) {
+  const unknown = (needsLinks && provenance.without_links) || [];
+  return unknown.length ? rows.filter((row) => !unknown.includes(row.month)) : rows;
 }
 
 function fits({ kind, x, y, series }, rows) {

@@ -1,6 +1,7 @@
 // Figures along an axis: lines, stacked columns and bands.
 
-import { label, text } from "../lib/format.js";
+import { UNDECLARED } from "../lib/declared.js";
+import { text } from "../lib/format.js";
 import { distinct, grouped } from "../lib/groups.js";
 import { colour, dash, hatched, marker, MUTED } from "./palette.js";
 import { categoryAxis, plot, valueAxis } from "./plot.js";
@@ -10,12 +11,17 @@ const MOST_MARKED_POINTS = 40;
 const LINE_LEGEND = { labels: { usePointStyle: true, pointStyleWidth: 30, generateLabels: lineKeys } };
 
 /** Each `y` as a series, or one `y` split by the column `series`. */
-export function seriesOf({ y, series }, rows) {
-  if (!series) return y.map((column) => ({ name: label(column), column, rows }));
+export function seriesOf({ y, series, declared = UNDECLARED }, rows) {
+  const writing = (column) => (value) => declared.text(column, value, rows[0]);
+  if (!series) return y.map((column) => ({ name: declared.label(column), column, rows, write: writing(column) }));
   return [...grouped(rows, (row) => row[series])].map(([value, own]) => ({
-    name: typeof value === "string" ? value.replaceAll("_", " ") : `${label(series)}: ${text(value)}`,
+    name:
+      typeof value === "string"
+        ? declared.text(series, value).replaceAll("_", " ")
+        : `${declared.label(series)}: ${text(value)}`,
     column: y[0],
     rows: own,
+    write: writing(y[0]),
   }));
 }
 
@@ -41,6 +47,7 @@ export function stacked(chart, rows) {
   const axis = xAxis(chart, rows, { categories: true });
   const datasets = seriesOf(chart, rows).map((series, index) => ({
     label: series.name,
+    write: series.write,
     data: axis.points(series),
     backgroundColor: hatched(index),
     maxBarThickness: 56,
@@ -52,6 +59,7 @@ function line(series, axis, index) {
   const data = axis.points(series);
   return {
     label: series.name,
+    write: series.write,
     data,
     borderColor: colour(index),
     backgroundColor: colour(index),
@@ -80,7 +88,8 @@ function along(chart, rows, axis, settings) {
   // A band, or curves to be compared with each other, would be squeezed flat above a zero line.
   const beginAtZero = isStacked || !(chart.kind === "band" || chart.series);
   const whole = rows.every((row) => chart.y.every((column) => Number.isInteger(row[column] ?? 0)));
-  const title = chart.yTitle ?? (chart.y.length === 1 ? label(chart.y[0]) : "");
+  const declared = chart.declared ?? UNDECLARED;
+  const title = chart.yTitle ?? (chart.y.length === 1 ? declared.label(chart.y[0]) : "");
   return plot(chart.title, {
     ...settings,
     labels: axis.labels,
@@ -92,18 +101,23 @@ function along(chart, rows, axis, settings) {
         stacked: isStacked,
         beginAtZero,
         whole,
+        tick: declared.tick(chart.y[0], rows[0]),
         mostTicks: chart.height < 200 ? 5 : 8,
       }),
     },
   });
 }
 
-function xAxis({ x, xTitle = x === "month" ? "" : label(x) }, rows, { categories = false } = {}) {
+function xAxis({ x, declared = UNDECLARED }, rows, { categories = false } = {}) {
+  const xTitle = x === "month" ? "" : declared.label(x);
   const values = distinct(rows.map((row) => row[x]));
   if (!categories && values.every((value) => typeof value === "number")) {
     const points = (series) =>
       series.rows.map((row) => ({ x: row[x], y: row[series.column] })).sort((a, b) => a.x - b.x);
-    return { scale: valueAxis(xTitle, { whole: values.every(Number.isInteger) }), points };
+    return {
+      scale: valueAxis(xTitle, { whole: values.every(Number.isInteger), tick: declared.tick(x, rows[0]) }),
+      points,
+    };
   }
   const steps = x === "month" ? calendar(values) : values;
   const points = (series) => {

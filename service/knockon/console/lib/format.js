@@ -7,6 +7,7 @@ const WHOLE = style({ maximumFractionDigits: 0 });
 const FOUR_DIGITS = style({ maximumSignificantDigits: 4 });
 const COMPACT = style({ notation: "compact", maximumSignificantDigits: 4 });
 const PERCENT = style({ style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 });
+const SMALL_PERCENT = style({ style: "percent", minimumSignificantDigits: 2, maximumSignificantDigits: 2 });
 const MONTH = new Intl.DateTimeFormat("en-GB", { month: "long", year: "numeric", timeZone: "UTC" });
 const MOMENT = new Intl.DateTimeFormat("en-GB", {
   ...{ day: "numeric", month: "short", year: "numeric" },
@@ -48,7 +49,8 @@ export function compact(value) {
 
 export function percent(value) {
   if (!Number.isFinite(value)) return MISSING;
-  return value > 0 && value < 0.0005 ? "<0.1%" : withMinus(PERCENT.format(value));
+  if (value > 0 && value < 1e-6) return "<0.0001%";
+  return withMinus((value !== 0 && Math.abs(value) < 0.01 ? SMALL_PERCENT : PERCENT).format(value));
 }
 
 /** An exposure over its lender's capital. The API gives no share where that capital is zero or less, or unknown. */

@@ -9,7 +9,7 @@ import { choice, field, form } from "../widgets/fields.js";
 import { badge, bankLink, card, heading } from "../widgets/layout.js";
 import { pages } from "../widgets/pages.js";
 import { attempt, empty, load, needsAnalyst } from "../widgets/states.js";
-import { rulesCard } from "./rules.js";
+import { analysisEntries, declaredFor, rulesCard } from "./rules.js";
 
 const TONES = { critical: "bad", warning: "warning", info: "plain" };
 const STATUSES = ["open", "acknowledged", "withdrawn", "all"];
@@ -40,13 +40,14 @@ export async function openAlerts(signal) {
 export async function alerts(context) {
   const { params, signal, remember } = context;
   const title = heading("Alerts", "What the rules have found in the stored months.");
+  const entries = await analysisEntries(signal);
   if (params.has("id")) {
     const one = await get(path`alerts/${params.get("id")}`, {}, signal);
     return [
       title,
       card(
         { title: "One alert", tools: h("a", { href: address("alerts") }, "All alerts") },
-        h("ul.alerts", alertItem(one)),
+        h("ul.alerts", alertItem(one, entries)),
       ),
     ];
   }
@@ -62,7 +63,7 @@ export async function alerts(context) {
     const query = Object.fromEntries(chosen().filter(([, value]) => value !== "all"));
     // An alert keeps its element when older ones are fetched, and with it what has been typed or acknowledged.
     const known = new Map();
-    const itemOf = (alert) => known.get(alert.id) ?? known.set(alert.id, alertItem(alert)).get(alert.id);
+    const itemOf = (alert) => known.get(alert.id) ?? known.set(alert.id, alertItem(alert, entries)).get(alert.id);
     const draw = (items) =>
       items.length
         ? h("ul.alerts", items.map(itemOf))
@@ -83,7 +84,9 @@ export async function alerts(context) {
   ];
 }
 
-function alertItem(alert) {
+function alertItem(alert, entries) {
+  const { column } = alert.definition;
+  const meaning = declaredFor(alert.definition, entries).definition(column);
   const state = h("div.state", { tabindex: -1 });
   const about = h(
     "div.stack.tight",
@@ -95,12 +98,17 @@ function alertItem(alert) {
     ),
     h("p", alert.message),
     alert.restated &&
-      h("p", h("strong", alert.revision > 0 ? `Since revision ${alert.restated.revision}: ` : "Now: "), alert.restated.message),
+      h(
+        "p",
+        h("strong", alert.revision > 0 ? `Since revision ${alert.restated.revision}: ` : "Now: "),
+        alert.restated.message,
+      ),
     h(
       "div.row.help",
       alert.description,
       alert.banks.map((bank) => bankLink(bank, null, alert.month)),
     ),
+    meaning && h("details.help", h("summary", `What ${column} is`), h("p", meaning)),
     alert.warnings.length > 0 &&
       h(
         "details.help",

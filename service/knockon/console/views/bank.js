@@ -3,11 +3,12 @@
 import { lines } from "../charts/series.js";
 import { address } from "../lib/address.js";
 import { all, get, path } from "../lib/api.js";
+import { STORED } from "../lib/bank_figures.js";
 import { h } from "../lib/dom.js";
 import { count, label, monthName, share } from "../lib/format.js";
 import { choice } from "../widgets/fields.js";
 import { AMOUNT, carriedFrom, carriedRemark, COUNT, figure } from "../widgets/figures.js";
-import { badge, bankLink, card, disclosure, facts, heading } from "../widgets/layout.js";
+import { badge, bankLink, card, declaredFacts, disclosure, heading } from "../widgets/layout.js";
 import { empty, load, noData, note } from "../widgets/states.js";
 import { keysOf, table } from "../widgets/table.js";
 import { pathsCard } from "./bank_paths.js";
@@ -24,6 +25,9 @@ const NOT_FIGURES = ["bank", "name", "month", "revision", "estimated", "lenders"
   "balance_sheet_revision",
   "warnings",
 ]);
+const TOTALS = { lent: "interbank_assets", borrowed: "interbank_liabilities" };
+const UNLINKED =
+  "This month has no exposures, so the bank's lenders and borrowers are not known. Load them, or estimate them with knockon reconstruct.";
 const MOST_COUNTERPARTIES = 1_000;
 
 export async function bank(context) {
@@ -45,9 +49,10 @@ export async function bank(context) {
   }
   const now = await get(path`banks/${id}`, { month, limit: MOST_COUNTERPARTIES }, signal);
   const before = history[place - 1];
+  const isLinked = now.lent !== null;
   const traits = ["group", "type", "size", "control", "component"]
     .filter((key) => now[key])
-    .map((key) => `${label(key)}: ${now[key]}`);
+    .map((key) => `${label(key)}: ${STORED.text(key, now[key])}`);
   return [
     heading(
       [h("bdi", now.name ?? id), now.name && now.name !== id && [" ", h("bdi.muted", id)]],
@@ -55,29 +60,43 @@ export async function bank(context) {
       h("a.button", { href: address("network", { pick: id }) }, "Show in the network"),
       h("a.button.primary", { href: address("network", { fail: id }) }, "Fail this bank"),
     ),
+    !isLinked && note("info", UNLINKED),
     now.estimated && note("warning", "Some of this month's links are estimated, not reported."),
     now.warnings?.map((warning) => note("warning", warning)),
     h(
       "dl.figures",
-      HEADLINES.map(([key, title, kind]) =>
-        figure({ title, kind, now: now[key], was: before?.[key], since: before?.month, asOf: carriedFrom(key, now) }),
+      headlinesOf(now).map(([key, title, kind]) =>
+        figure({
+          title,
+          kind,
+          about: STORED.definition(key),
+          now: now[key],
+          was: before?.[key],
+          since: before?.month,
+          asOf: carriedFrom(key, now),
+        }),
       ),
     ),
     overTime(history, now, context),
-    h(
-      "div.columns",
-      counterparties("Lenders", "They lose if this bank fails.", now.lenders, now.creditors, "Of their capital", now),
-      counterparties("Borrowers", "This bank loses if they fail.", now.borrowers, now.debtors, "Of its capital", now),
-    ),
-    pathsCard("out", id, context),
-    pathsCard("in", id, context),
+    isLinked && [
+      h(
+        "div.columns",
+        counterparties("Lenders", "They lose if this bank fails.", now.lenders, now.creditors, "Of their capital", now),
+        counterparties("Borrowers", "This bank loses if they fail.", now.borrowers, now.debtors, "Of its capital", now),
+      ),
+      pathsCard("out", id, context),
+      pathsCard("in", id, context),
+    ],
     now.firms.length > 0 &&
       card(
         { title: "Largest loans to firms" },
         table({
           name: "Firms",
           rows: now.firms,
-          columns: [{ key: "firm", show: (firm, { name }) => [firm, " ", h("bdi.muted", name)] }, "amount"],
+          columns: [
+            { key: "firm", show: (firm, { name }) => [firm, " ", h("bdi.muted", name)] },
+            STORED.column("amount"),
+          ],
           file: `firms-${id}-${month}`,
           pageSize: 8,
         }),
@@ -85,14 +104,26 @@ export async function bank(context) {
   ];
 }
 
+/** With no exposures, a balance sheet may still give the totals. */
+function headlinesOf(bank) {
+  return HEADLINES.map(([key, title, kind]) =>
+    bank[key] === null && Number.isFinite(bank[TOTALS[key]])
+      ? [TOTALS[key], STORED.label(TOTALS[key]), kind]
+      : [key, title, kind],
+  );
+}
+
 function overTime(history, now, { params, remember }) {
   const keys = keysOf(history).filter((key) => !NOT_FIGURES.includes(key) && key !== "community");
   const numeric = keys.filter((key) => history.some((row) => typeof row[key] === "number"));
   const picker = choice(
-    [["", "Capital, lent and borrowed"], ...numeric.map((key) => [key, label(key)])],
+    [["", "Capital, lent and borrowed"], ...numeric.map((key) => [key, STORED.label(key)])],
     params.get("figure"),
     { "aria-label": "Figure" },
   );
+  const usual = ["capital", "lent", "borrowed"]
+    .map((key) => (numeric.includes(key) ? key : TOTALS[key]))
+    .filter((key) => numeric.includes(key));
   const box = h("div");
   const draw = () =>
     load(box, () =>
@@ -100,7 +131,8 @@ function overTime(history, now, { params, remember }) {
         {
           title: "Figures over time",
           x: "month",
-          y: picker.value ? [picker.value] : ["capital", "lent", "borrowed"],
+          y: picker.value ? [picker.value] : usual,
+          declared: STORED,
           height: 240,
         },
         history,
@@ -114,14 +146,14 @@ function overTime(history, now, { params, remember }) {
   return card(
     { title: "Over time", tools: picker, about: carriedRemark(history) },
     draw(),
-    disclosure(`All figures of ${monthName(now.month)}`, facts(reported)),
+    disclosure(`All figures of ${monthName(now.month)}`, declaredFacts(STORED, reported)),
   );
 }
 
 function counterparties(title, about, rows, total, shareTitle, { bank: id, month }) {
   const columns = [
     { key: "bank", show: (other, row) => bankLink(other, row.name) },
-    "amount",
+    STORED.column("amount"),
     {
       key: "share",
       title: shareTitle,

@@ -43,7 +43,8 @@ export function pathsCard(direction, id, { params, month, signal, remember }) {
       hops,
       critical,
     }));
-    const list = table({ name: title, rows, file: `paths-${direction}-${id}-${month}` });
+    const columns = ["path", { key: "strength", show: percent }, "hops", "critical"];
+    const list = table({ name: title, rows, columns, file: `paths-${direction}-${id}-${month}` });
     return [
       warnings(answer.warnings),
       pathTree(answer.paths, direction),

@@ -4,6 +4,7 @@ import { address } from "../lib/address.js";
 import { all, apiDescription, send } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { count, moment, number } from "../lib/format.js";
+import { moneyWriter } from "../lib/money.js";
 import { session } from "../lib/session.js";
 import { field, form } from "../widgets/fields.js";
 import { badge, card, heading } from "../widgets/layout.js";
@@ -112,10 +113,14 @@ function monthTable(months) {
     },
     "revision",
     "banks",
-    "links",
-    { key: "exposures_total", title: "Exposures", show: number },
+    { key: "links", show: ifStored("exposures", number) },
+    {
+      key: "exposures_total",
+      title: "Exposures",
+      show: ifStored("exposures", (total, row) => moneyWriter(row)(total)),
+    },
     "firms",
-    "loans",
+    { key: "loans", show: ifStored("loans", number) },
     { key: "tables", wraps: false },
     { key: "loaded_at", title: "Loaded", show: moment },
   ];
@@ -127,4 +132,9 @@ function monthTable(months) {
     pageSize: 12,
     none: "No months are stored yet",
   });
+}
+
+/** A month without the table has no such figure, and not one of zero. */
+function ifStored(name, show) {
+  return (value, row) => show(row.tables.includes(name) ? value : null, row);
 }

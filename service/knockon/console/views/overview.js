@@ -3,6 +3,8 @@
 import { lines } from "../charts/series.js";
 import { address } from "../lib/address.js";
 import { all, analyse } from "../lib/api.js";
+import { STORED } from "../lib/bank_figures.js";
+import { Declared } from "../lib/declared.js";
 import { h } from "../lib/dom.js";
 import { download } from "../lib/download.js";
 import { count, MISSING, monthName, percent } from "../lib/format.js";
@@ -29,6 +31,7 @@ const HEADLINES = [
   ["capital", "Tier 1 capital", AMOUNT, "The sum over the banks that report it"],
   ["critical_exposures", "Critical exposures", COUNT, "Exposures larger than the lender's whole capital"],
 ];
+const TOTALS = new Declared({ exposures_total: { kind: "money" }, capital: { kind: "money" } });
 
 export async function overview(context) {
   const { month, months, signal } = context;
@@ -53,7 +56,15 @@ export async function overview(context) {
     h(
       "dl.figures",
       HEADLINES.map(([key, title, kind, about]) =>
-        figure({ title, kind, about, now: now[key], was: before?.[key], since: before?.month, asOf: carriedFrom(key, now) }),
+        figure({
+          title,
+          kind,
+          about,
+          now: now[key],
+          was: before?.[key],
+          since: before?.month,
+          asOf: carriedFrom(key, now),
+        }),
       ),
     ),
     h(
@@ -98,14 +109,14 @@ async function systemicBanks(now, before, signal) {
   ];
   const columns = [
     { key: "bank", show: (bank, row) => bankLink(bank, row.name) },
-    { key: "debtrank", show: meter },
+    { ...Declared.of(debtrank, "triggers").column("debtrank"), show: meter },
     earlier && {
       key: "change",
       title: "Change",
       show: (_, row) => change(FRACTION, row.debtrank, was.get(row.bank)?.debtrank) ?? MISSING,
     },
     { key: "additional_defaults", title: "Brings down" },
-    { key: "default_impact", title: "Capital lost" },
+    { ...Declared.of(cascade, "triggers").column("default_impact"), title: "Capital lost" },
     {
       title: "Cascade",
       show: (_, { bank }) =>
@@ -122,9 +133,9 @@ async function largestBorrowers(month, signal) {
   const rows = top(await all("banks", { month, limit: 10_000 }, signal), (bank) => bank.borrowed, MOST_BANKS);
   const columns = [
     { key: "bank", title: "Largest borrowers", show: (bank, row) => bankLink(bank, row.name) },
-    "borrowed",
+    STORED.column("borrowed"),
     { key: "creditors", title: "Lenders" },
-    "capital",
+    STORED.column("capital"),
   ];
   return table({ name: "Largest borrowers", rows, columns });
 }
@@ -139,7 +150,11 @@ function history({ params, month, signal, remember }) {
       if (rows.length < 2) return empty("A history takes two months", "No month before this one is stored.");
       const known = HEADLINES.slice(1).filter(([key]) => rows.some((row) => row[key] !== null));
       return known.map(([key, title]) =>
-        h("div", h("h3", title), lines({ title, x: "month", y: [key], yTitle: "", height: 170 }, rows)),
+        h(
+          "div",
+          h("h3", title),
+          lines({ title, x: "month", y: [key], yTitle: "", declared: TOTALS, height: 170 }, rows),
+        ),
       );
     });
   span.addEventListener("change", () => {

@@ -1,8 +1,10 @@
 // The rules that raise alerts.
 
 import { all, ApiError, send } from "../lib/api.js";
+import { Declared } from "../lib/declared.js";
 import { fill, h } from "../lib/dom.js";
 import { count, label, text } from "../lib/format.js";
+import { indexed } from "../lib/groups.js";
 import { finished } from "../lib/runs.js";
 import { session } from "../lib/session.js";
 import { definitionButtons } from "../widgets/definitions.js";
@@ -25,7 +27,7 @@ export function rulesCard({ month, signal }, onChecked) {
   }
 
   async function rules() {
-    const rows = await all("rules", {}, signal);
+    const [rows, entries] = await Promise.all([all("rules", {}, signal), analysisEntries(signal)]);
     const mayChange = session.may("analyst");
     if (rows.length === 0) {
       const install = () => send("POST", "starter-rules").then(refresh);
@@ -44,7 +46,7 @@ export function rulesCard({ month, signal }, onChecked) {
         show: (name, rule) => [name, rule.description && h("p.help", rule.description)],
       },
       "severity",
-      { key: "analysis", title: "Watches", wraps: true, show: (_, rule) => condition(rule) },
+      { key: "analysis", title: "Watches", wraps: true, show: (_, rule) => watched(rule, entries) },
       { key: "last_month", title: "Last checked", wraps: true, show: lastCheck },
       ...definitionButtons("rules", errors, refresh),
     ];
@@ -66,9 +68,31 @@ export function rulesCard({ month, signal }, onChecked) {
   );
 }
 
-function condition({ analysis, table: name, column, when, value, relative, only_new: onlyNew }) {
+/** The registry's entries by name. */
+export async function analysisEntries(signal) {
+  return indexed(await all("analyses", {}, signal), "name");
+}
+
+/** The declarations of the table that a rule watches. */
+export function declaredFor({ analysis, table: name = "summary" }, entries) {
+  const figures = entries.get(analysis)?.figures;
+  return new Declared(name === "summary" ? figures?.summary : figures?.tables[name]?.columns);
+}
+
+function watched(rule, entries) {
+  const declared = declaredFor(rule, entries);
+  return [
+    h("span", { title: declared.definition(rule.column) }, condition(rule, declared)),
+    rule.warnings.map((warning) => h("p.help", badge("warning", "check"), " ", warning)),
+  ];
+}
+
+function condition({ analysis, table: name, column, when, value, relative, only_new: onlyNew, ...rule }, declared) {
   if (when === "appears") return `${label(analysis)}: a new row in ${name}`;
-  const amount = relative ? `${text(value * 100)}%` : text(value);
+  const written = when.startsWith("enters")
+    ? text(value)
+    : declared.text(column, value, { ...rule.parameters, ...rule.where });
+  const amount = relative ? `${text(value * 100)}%` : when.endsWith("_by") ? written.replace("%", " pp") : written;
   return `${label(analysis)}: ${column} ${onlyNew ? "newly " : ""}${when.replaceAll("_", " ")} ${amount}`;
 }
 

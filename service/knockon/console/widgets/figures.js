@@ -2,11 +2,12 @@
 
 import { h } from "../lib/dom.js";
 import { number, percent } from "../lib/format.js";
+import { money } from "../lib/money.js";
 
 /** How a figure is written, and how its change is. */
 export const AMOUNT = {
-  format: number,
-  step: (now, was) => (was > 0 ? percent : number)(Math.abs(now - was) / (was > 0 ? was : 1)),
+  format: money,
+  step: (now, was) => (was > 0 ? percent : money)(Math.abs(now - was) / (was > 0 ? was : 1)),
 };
 export const COUNT = { format: number, step: (now, was) => number(Math.abs(now - was)) };
 export const FRACTION = { format: percent, step: (now, was) => `${percent(Math.abs(now - was)).slice(0, -1)} pp` };
@@ -20,7 +21,8 @@ export function change(kind, now, was) {
 }
 
 /** The earlier month that a row's capital is carried from. Such a figure has not been seen to stand still. */
-export const carriedFrom = (key, row) => (key === "capital" && Number.isFinite(row[key]) ? row.balance_sheet_month : null);
+export const carriedFrom = (key, row) =>
+  key === "capital" && Number.isFinite(row[key]) ? row.balance_sheet_month : null;
 
 export const carriedRemark = (rows) =>
   rows.some((row) => row.balance_sheet_month)
@@ -35,9 +37,6 @@ export function figure({ title, kind, now, was, since, about, asOf }) {
     { title: about },
     h("dt", title),
     h("dd.value", kind.format(now)),
-    h(
-      "dd.muted",
-      asOf ? `as of ${asOf}` : moved ? [moved, " ", h("span.unbroken", `since ${since}`)] : otherwise,
-    ),
+    h("dd.muted", asOf ? `as of ${asOf}` : moved ? [moved, " ", h("span.unbroken", `since ${since}`)] : otherwise),
   );
 }

@@ -42,6 +42,25 @@ export function facts(values, format = text, titled = label) {
   );
 }
 
+/** Values by their declarations, each with its definition as a tooltip. */
+export function declaredFacts(declared, values, keys = Object.keys(values)) {
+  const fact = (key) =>
+    h(
+      "div",
+      { title: declared.definition(key) },
+      h("dt", declared.label(key)),
+      h("dd", declared.text(key, values[key], values)),
+    );
+  return h("dl.facts", keys.map(fact));
+}
+
+/** A tooltip is out of reach of a keyboard or a finger, so the definitions are also a list. */
+export function definitions(declared, keys) {
+  const defined = keys.filter((key) => declared.definition(key));
+  const entry = (key) => h("div", h("dt", declared.label(key), " ", h("code", key)), h("dd", declared.definition(key)));
+  return defined.length > 0 && disclosure("Definitions", h("dl.definitions", defined.map(entry)));
+}
+
 export function disclosure(summary, ...content) {
   return h("details", h("summary", summary), h("div.stack", content));
 }

@@ -14,7 +14,8 @@ export function keysOf(rows) {
 }
 
 /**
- * A column is a key, or {key, title, show(value, row), numeric, wraps}; one without a key holds buttons.
+ * A column is a key, or {key, title, about, show(value, row), numeric, wraps}; one without a key holds buttons.
+ * `words(value, row)` gives more text that the filter finds a row by, such as a name beside an id.
  * With `file`, the table has a filter, and a download of the rows that pass it, in their order.
  */
 export function table({ name, rows, columns = keysOf(rows), file, pageSize = 15, none = "No rows" }) {
@@ -30,7 +31,7 @@ export function table({ name, rows, columns = keysOf(rows), file, pageSize = 15,
     const title = spec.key
       ? h("button", { type: "button", onclick: () => sortBy(spec) }, spec.title)
       : h("span.unseen", spec.title);
-    return h("th", { scope: "col", class: spec.numeric && "numeric" }, title);
+    return h("th", { scope: "col", class: spec.numeric && "numeric", title: spec.about }, title);
   }
 
   function pageButton(words, step) {
@@ -47,8 +48,9 @@ export function table({ name, rows, columns = keysOf(rows), file, pageSize = 15,
   }
 
   function select() {
+    const words = (row) => [...Object.values(row), ...specs.map((spec) => spec.words?.(row[spec.key], row))];
     const passes = (row) =>
-      Object.values(row).some((value) => typeof value !== "number" && text(value).toLowerCase().includes(state.search));
+      words(row).some((value) => typeof value !== "number" && text(value).toLowerCase().includes(state.search));
     state.rows = state.search ? rows.filter(passes) : rows;
     if (state.order) state.rows = state.rows.toSorted(comparison(state.order, state.descending));
     draw(0);

@@ -16,8 +16,10 @@ from knockon.store.journal import json_text
 from knockon.store.revision_history import revision_key
 from knockon.store.store import Store
 from knockon.surveillance.alerts.conditions import Comparison, Match
+from knockon.surveillance.alerts.figures import CHECK_DECLARED
 from knockon.surveillance.alerts.rules import Rule
 from knockon.surveillance.alerts.watched_rows import watched_rows
+from knockon.surveillance.alerts.words import Words
 from knockon.version import __version__
 
 log = logging.getLogger(__name__)
@@ -83,6 +85,7 @@ class Check:
                 **months_read([result for result in self._results.values() if result]),
                 "version": __version__,
             },
+            declared=CHECK_DECLARED,
         )
 
     def _verdict(self, rule: Rule) -> Verdict:
@@ -106,7 +109,7 @@ class Check:
         if rule.compares and previous is None and not rule.first_month:
             return Verdict(rule, "skipped", note="There is no earlier month to compare with.")
         before = watched_rows(rule, previous) if previous else {}
-        comparison = Comparison(rule, month, rows, previous.month if previous else None, before)
+        comparison = Comparison(rule, month, rows, previous.month if previous else None, before, Words.of(rule, result))
         verdict = Verdict(rule, "checked", comparison.matches(), comparison.previous_month, warnings=[*result.warnings])
         read = months_read([one for one in (result, previous) if one])["revisions"]
         verdict.rests_on = [revision_key(*item) for item in read.items()]

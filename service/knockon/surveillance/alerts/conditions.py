@@ -10,6 +10,7 @@ from knockon.base.errors import InputError
 from knockon.base.rounding import ROUNDING
 from knockon.surveillance.alerts.rules import CHANGES, RANKS, Rule
 from knockon.surveillance.alerts.watched_rows import Row, Rows, same_figure
+from knockon.surveillance.alerts.words import Words
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,14 @@ class Comparison:
     rows: Rows
     previous_month: str | None
     previous: Rows
+    words: Words | None = None
+
+    @property
+    def _words(self) -> Words:
+        return self.words or Words(self.rule.column)
+
+    def _text(self, subject: str, value: Any, beside: Any = None) -> str:
+        return self._words.value(value, self.rows[subject], beside)
 
     def matches(self) -> list[Match]:
         when, column = self.rule.when, self.rule.column
@@ -57,10 +66,7 @@ class Comparison:
 
     def _match(self, subject: str, reason: str) -> Match:
         ids, row = json.loads(subject), self.rows[subject]
-        label = ", ".join(f"{key} {value}" for key, value in ids.items()) or "the system"
-        if len(ids) == 1 and row.get("name"):
-            label += f" ({row['name']})"
-        message = f"{self.month}, {label}: {reason}."
+        message = f"{self.month}, {self._words.subject(ids, row)}: {reason}."
         return Match(ids, row[self.rule.column], self._figure(self.previous, subject), message, row)
 
     def _thresholds(self) -> Iterator[tuple[str, str]]:
@@ -68,11 +74,11 @@ class Comparison:
         for subject in self.rows:
             now, before = self._figure(self.rows, subject), self._figure(self.previous, subject)
             if _holds(rule, now) and not (rule.only_new and _holds(rule, before)):
-                reason = f"{rule.column} is {_text(now, rule.value)}"
+                reason = f"{self._words.label} is {self._text(subject, now, rule.value)}"
                 if rule.when != "equals":
-                    reason += f", {rule.when.replace('_', ' ')} {_text(rule.value, now)}"
+                    reason += f", {rule.when.replace('_', ' ')} {self._text(subject, rule.value, now)}"
                 if rule.only_new and self.previous_month:
-                    was = _text(before, rule.value) if subject in self.previous else "not listed"
+                    was = self._text(subject, before, rule.value) if subject in self.previous else "not listed"
                     reason += f"; in {self.previous_month} it was {was}"
                 yield subject, reason
 
@@ -85,10 +91,13 @@ class Comparison:
                 continue
             change, needed = sign * (now - before), rule.number * (abs(before) if rule.relative else 1)
             if change > ROUNDING * size and change >= needed - ROUNDING * size:
-                by = f"{change / abs(before):.1%}" if rule.relative and before else _text(change)
-                limit = f"{rule.number * 100:g}%" if rule.relative else _text(rule.value)
-                course = f"from {_text(before, now)} in {self.previous_month} to {_text(now, before)}"
-                yield subject, f"{rule.column} {verb} by {by}, {course}; the rule fires from {limit}"
+                words, row = self._words, self.rows[subject]
+                by = f"{change / abs(before):.1%}" if rule.relative and before else words.change(change, row)
+                limit = f"{rule.number * 100:g}%" if rule.relative else words.change(rule.number, row)
+                course = (
+                    f"from {words.value(before, row, now)} in {self.previous_month} to {words.value(now, row, before)}"
+                )
+                yield subject, f"{words.label} {verb} by {by}, {course}; the rule fires from {limit}"
 
     def _entries(self) -> Iterator[tuple[str, str]]:
         end = self.rule.when.removeprefix("enters_")
@@ -96,7 +105,7 @@ class Comparison:
         for subject, (place, inside) in self._places(self.rows).items():
             if inside and not (subject in before and before[subject][1]):
                 was = f"number {before[subject][0]}" if subject in before else "not ranked"
-                figure = f"{self.rule.column} is {_text(self._figure(self.rows, subject))}"
+                figure = f"{self._words.label} is {self._text(subject, self._figure(self.rows, subject))}"
                 rank = f"number {place}, so it enters the {end} {self.rule.value}"
                 yield subject, f"{figure}, {rank}; in {self.previous_month} it was {was}"
 
@@ -118,7 +127,7 @@ class Comparison:
         rule = self.rule
         for subject, row in self.rows.items():
             if subject not in self.previous:
-                figure = f"{rule.column} is {_text(row[rule.column])}"
+                figure = f"{self._words.label} is {self._text(subject, row[rule.column])}"
                 since = f"since {self.previous_month}" if self.previous_month else "in the first month"
                 yield subject, f"new among the {rule.table.replace('_', ' ')} {since}; {figure}"
 
@@ -129,19 +138,3 @@ def _holds(rule: Rule, figure: Any) -> bool:
     if same_figure(figure, rule.value):
         return rule.when in ("at_least", "at_most")
     return bool(figure > rule.number if rule.when in ("above", "at_least") else figure < rule.number)
-
-
-def _text(value: Any, beside: Any = None) -> str:
-    """A figure to four digits, or to as many as it takes to tell it from the one ``beside`` it.
-
-    >>> _text(0.123456), _text(0.250004, 0.25), _text(1234567.891)
-    ('0.1235', '0.250004', '1,234,568')
-    """
-    if value is None or isinstance(value, bool):
-        return "undefined" if value is None else str(value).lower()
-    if not isinstance(value, int | float):
-        return str(value)
-    digits = max(4, len(f"{abs(value):.0f}"))
-    while isinstance(beside, int | float) and digits < 12 and f"{value:.{digits}g}" == f"{beside:.{digits}g}":
-        digits += 1
-    return f"{value:,.{digits}g}"

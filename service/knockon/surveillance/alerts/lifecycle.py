@@ -18,6 +18,7 @@ from knockon.surveillance.alerts.rules import Rule, Severity, note_check
 from knockon.surveillance.alerts.watched_rows import BANK_COLUMNS
 
 AlertStatus = Literal["open", "acknowledged", "withdrawn"]
+_FIGURES = ("value", "previous_value")
 
 
 class Restated(BaseModel):
@@ -170,13 +171,24 @@ def _revised(alert: Properties, match: Match | None, revision: int) -> tuple[str
     if match is None:
         gone = {"status": "withdrawn", "withdrawn_at": journal.time_text(), "restated": None}
         return None if withdrawn else ("alert.withdrawn", alert | gone)
-    latest = json.loads(alert["restated"]) if "restated" in alert else alert
-    if match.message == latest["message"] and not withdrawn:
+    raised = {"message": alert["message"], **{name: json.loads(alert.get(name, "null")) for name in _FIGURES}}
+    if _says_the_same(match, json.loads(alert["restated"]) if "restated" in alert else raised) and not withdrawn:
         return None
     figures = Restated(revision=revision, value=match.value, previous_value=match.previous_value, message=match.message)
-    restated = None if match.message == alert["message"] else journal.json_text(figures.model_dump())
+    restated = None if _says_the_same(match, raised) else journal.json_text(figures.model_dump())
     revised = alert | {"withdrawn_at": None, "withdrawn_with": None, "restated": restated}
     return "alert.reinstated" if withdrawn else "alert.restated", revised | {"status": _status(revised)}
+
+
+def _says_the_same(match: Match, earlier: Mapping[str, Any]) -> bool:
+    """By the figures, to four digits. A message is rounded more, and another release may word it otherwise."""
+    if match.value is None:
+        return bool(match.message == earlier["message"])
+
+    def digits(value: Any) -> Any:
+        return f"{value:.{max(4, len(f'{abs(value):.0f}'))}g}" if type(value) in (int, float) else value
+
+    return all(digits(getattr(match, name)) == digits(earlier[name]) for name in _FIGURES)
 
 
 def _status(alert: Properties) -> AlertStatus:

@@ -13,6 +13,7 @@ from knockon.base.records import Properties
 from knockon.store import journal
 from knockon.store.database import Transaction
 from knockon.store.store import Store
+from knockon.surveillance.alerts.rule_checks import Watched, check_condition, doubts_of
 from knockon.surveillance.catalogue import Catalogue, Definition, State, load_cursor
 
 Severity = Literal["info", "warning", "critical"]
@@ -86,16 +87,35 @@ class Rule(Definition):
         return Job.of(self.analysis, self.parameters, month=month)
 
     def check(self) -> None:
-        self.job()
+        watched = self._watched()
+        figure = watched.figure(self.column)
+        for column in (*(self.keys or ()), *self.where):
+            watched.figure(column)
+        for column, value in self.where.items():
+            check_condition(column, watched.figure(column), watched.figure(column).kind, "equals", value)
+        check_condition(self.column, figure, figure.kind_in(self.where), self.when, self.value)
+
+    def doubts(self) -> list[str]:
+        try:
+            kind = self._watched().figure(self.column).kind_in(self.where)
+        except InputError:  # a rule that no longer works can still be switched off
+            return []
+        values = (None if self.relative or self.when in RANKS else self.value, self.floor)
+        return [doubt for value in values for doubt in doubts_of(self.column, kind, value)]
+
+    def _watched(self) -> Watched:
+        job = self.job()
+        return Watched(self.analysis, self.table, job.analysis.figures, job.parameters.model_dump(mode="json"))
 
     def state(self, transaction: Transaction, stored: Properties | None) -> Properties:
-        return {"after_load": load_cursor(transaction, stored), "last_error": None}
+        return {"after_load": load_cursor(transaction, stored), "last_error": None, "warnings": self.doubts()}
 
 
 class RuleState(State):
     last_checked_at: str | None = None
     last_month: str | None = None
     last_error: str | None = Field(None, description="Why the check of `last_month` could not be made in full.")
+    warnings: list[str] = Field([], description="What looked like a slip when the rule was saved.")
 
 
 RULES = Catalogue("rule", Rule, RuleState)

@@ -10,6 +10,7 @@ from knockon.base.errors import InputError
 from knockon.base.json_values import to_json_records
 from knockon.base.rounding import ROUNDING
 from knockon.base.validation import suggestion
+from knockon.data.bank_names import id_of_name
 from knockon.store.journal import json_text
 from knockon.surveillance.alerts.rules import Rule, Value
 
@@ -31,13 +32,22 @@ def watched_rows(rule: Rule, result: Result) -> Rows:
     for column in (rule.column, *keys, *rule.where):
         if column not in table:
             raise InputError(f"{rule.table} of {rule.analysis} has no {column!r}. {suggestion(column, table.columns)}")
+    where = {column: _by_id(result, rule.table, column, value) for column, value in rule.where.items()}
     rows: Rows = {}
     for row in to_json_records(table):
-        if all(same_figure(row[column], value) for column, value in rule.where.items()):
+        if all(same_figure(row[column], value) for column, value in where.items()):
             subject = json_text({key: row[key] for key in keys})
             if rows.setdefault(subject, row) is not row:
                 raise InputError(f"{rule.table} has several rows for {subject}. Set keys to the columns that differ.")
     return rows
+
+
+def _by_id(result: Result, table: str, column: str, value: Value) -> Value:
+    """A bank in ``where`` may be given by name."""
+    if column not in BANK_COLUMNS or table not in result.tables or (result.tables[table][column] == value).any():
+        return value
+    names = result.names.get("bank", {})
+    return value if value in names else id_of_name(str(value), names.items(), "where") or value
 
 
 def same_figure(cell: Any, value: Value | None) -> bool:

@@ -5,16 +5,19 @@ import hashlib
 import json
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import pandas as pd
 
+from knockon.analyses.core.registry import find_analysis
 from knockon.analyses.core.result import Result
 from knockon.base.errors import InputError
 from knockon.base.json_values import row_blocks, to_json_records
 from knockon.base.settings import integer_setting
+from knockon.figures.findings import Declared
 from knockon.store.journal import json_text
+from knockon.surveillance.alerts.figures import CHECK_DECLARED
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Output:
         if isinstance(content, str):
             packer.add(json_text(content))
             return cls(packer.packed(), packer.checksum(), {}, [])
-        rest = replace(content, tables={name: table.head(1) for name, table in content.tables.items()}).to_dict()
+        # What the declarations say is not stored: it is worded afresh when the result is read.
+        rest = {key: value for key, value in content.outline().items() if key not in ("finding", "figures", "money")}
         summary, _ = rest.pop("summary"), rest.pop("tables")
         # The checksum is that of the list [summary, tables], and the stored text an object that begins with the two.
         packer.add(stored='{"summary":', checked="[")
@@ -52,7 +56,11 @@ def unpack_output(packed: str) -> Result | str:
         name: pd.DataFrame(table["rows"], columns=table["columns"], dtype=object)
         for name, table in body["tables"].items()
     }
-    return Result(**body | {"tables": tables})
+    return Result(**body | {"tables": tables}, declared=_declared(body["analysis"]))
+
+
+def _declared(analysis: str) -> Declared:
+    return CHECK_DECLARED if analysis == "rules" else find_analysis(analysis).declared
 
 
 def _tables_as_json(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:

@@ -1,13 +1,15 @@
 // A result: its summary, its charts and its tables.
 
-import { chartsFor, stepsOf } from "../../charts/result_charts.js";
+import { chartsFor, stepsOf, withoutUnknown } from "../../charts/result_charts.js";
 import { lines } from "../../charts/series.js";
 import { path } from "../../lib/api.js";
+import { Declared } from "../../lib/declared.js";
 import { fill, h } from "../../lib/dom.js";
 import { download } from "../../lib/download.js";
 import { label, monthName, number, phrase, text } from "../../lib/format.js";
+import { distinct } from "../../lib/groups.js";
 import { choice, field } from "../../widgets/fields.js";
-import { bankLink, card, disclosure, facts } from "../../widgets/layout.js";
+import { bankLink, card, declaredFacts, definitions, disclosure, facts } from "../../widgets/layout.js";
 import { action, load, note, warnings } from "../../widgets/states.js";
 import { keysOf, table } from "../../widgets/table.js";
 
@@ -34,30 +36,58 @@ export function resultView(entry, run, result, context) {
         tools: [saving("Download Excel", "xlsx", WORKBOOK), saving("Download JSON", "json", "application/json")],
       },
       errors,
+      result.finding && h("p.finding", result.finding),
       isEstimated && note("warning", "Some links are estimated, not reported."),
       warnings(result.warnings),
       result.parameters.what_if && note("info", "The charts and the main tables show the figures after the edits."),
-      result.tables.what_if && !stepsOf(result) ? beforeAndAfter(result.tables.what_if) : facts(summary),
+      !saysNothing(result, entry) && [
+        result.tables.what_if && !stepsOf(result) ? beforeAndAfter(result) : summaryFacts(result),
+        definitions(Declared.of(result), Object.keys(result.figures.summary)),
+      ],
       disclosure(
         "Parameters and provenance",
         facts(result.parameters),
-        facts({ run: run.id, ...provenance, revisions: undefined, checksums: undefined, balance_sheets: carriedSheets(provenance) }),
+        facts({
+          run: run.id,
+          ...provenance,
+          revisions: undefined,
+          checksums: undefined,
+          balance_sheets: carriedSheets(provenance),
+        }),
       ),
     ),
-    charts(entry, result),
-    tables(result, file, context),
+    !saysNothing(result, entry) && [charts(entry, result), tables(entry, result, file, context)],
   ];
 }
 
-function beforeAndAfter(rows) {
-  const values = ["before", "after", "difference"].map((key) => ({ key, numeric: true }));
-  return table({ name: "Before and after", rows, columns: [{ key: "figure", show: label }, ...values], pageSize: 30 });
+/** Without exposures, figures of contagion are zeros that stand for "not known". */
+function saysNothing({ provenance, summary }, entry) {
+  return entry.needs_links && provenance.without_links?.length === (summary.first_month ? summary.months : 1);
+}
+
+/** The main figures, and the others on request. */
+function summaryFacts(result) {
+  const declared = Declared.of(result);
+  const keys = distinct([...Object.keys(result.figures.summary), ...Object.keys(result.summary)]);
+  const main = keys.filter((key) => declared.isMain(key));
+  const others = keys.filter((key) => !main.includes(key));
+  return [
+    main.length > 0 && declaredFacts(declared, result.summary, main),
+    others.length > 0 && disclosure("More figures", declaredFacts(declared, result.summary, others)),
+  ];
+}
+
+function beforeAndAfter(result) {
+  const declared = Declared.of(result, "what_if");
+  const values = ["before", "after", "difference"].map((key) => ({ ...declared.column(key), numeric: true }));
+  const columns = [declared.column("figure"), ...values];
+  return table({ name: "Before and after", rows: result.tables.what_if, columns, pageSize: 30 });
 }
 
 function charts(entry, result) {
-  const found = chartsFor(entry.charts, result);
+  const found = chartsFor(entry.charts, result, entry.needs_links);
   const cards = found.map((chart) => ({ isWide: chart.isWide, element: chartCard(chart) }));
-  if (stepsOf(result)) cards.splice(found.filter((chart) => chart.followsSteps).length, 0, ...anyFigure(result));
+  if (stepsOf(result)) cards.splice(found.filter((chart) => chart.followsSteps).length, 0, ...anyFigure(entry, result));
   const narrow = cards.filter(({ isWide }) => !isWide);
   const wide = [...cards.filter(({ isWide }) => isWide), ...narrow.slice(narrow.length - (narrow.length % 2))];
   for (const { element } of wide) element.classList.add("wide");
@@ -88,31 +118,31 @@ function chartCard({ title, facets, draw }) {
 }
 
 /** Any figure of the summary along a time series or a sweep, for which an analysis need declare no chart. */
-function anyFigure(result) {
+function anyFigure(entry, result) {
   const { table: name, x, column } = stepsOf(result);
-  const rows = result.tables[name];
+  const rows = withoutUnknown(result.tables[name], result, entry.needs_links);
   const numeric = keysOf(rows).filter(
     (key) => key !== x && key !== column && rows.some((row) => typeof row[key] === "number"),
   );
   if (numeric.length === 0) return [];
-  const moving = numeric.find((key) => key !== "banks" && rows.some((row) => row[key] !== rows[0][key]));
+  const declared = Declared.of(result, name);
+  const moving = numeric.filter((key) => key !== "banks" && rows.some((row) => row[key] !== rows[0][key]));
   const box = h("div.stack");
   const draw = () =>
-    load(box, () =>
-      lines({ title: label(picker.value), x, y: [picker.value], ...(x !== column && { xTitle: label(column) }) }, rows),
-    );
+    load(box, () => lines({ title: declared.label(picker.value), x, y: [picker.value], declared }, rows));
   const picker = choice(
-    numeric.map((key) => [key, label(key)]),
-    moving,
+    numeric.map((key) => [key, declared.label(key)]),
+    moving.find((key) => declared.isMain(key)) ?? moving[0],
     { "aria-label": "Figure", onchange: draw },
   );
   return [{ isWide: false, element: card({ title: `Any figure, by ${phrase(column)}`, tools: picker }, draw()) }];
 }
 
-function tables(result, file, { params, remember }) {
+function tables(entry, result, file, { params, remember }) {
   const names = Object.keys(result.tables);
   if (names.length === 0) return null;
-  const box = h("div");
+  const box = h("div.stack");
+  const allColumns = h("input", { type: "checkbox" });
   const tabs = names.map((name) =>
     h(
       "button.small",
@@ -126,15 +156,31 @@ function tables(result, file, { params, remember }) {
   function open(name) {
     tabs.forEach((tab, index) => (tab.ariaPressed = String(names[index] === name)));
     remember({ table: name === names[0] ? null : name });
-    const rows = result.tables[name];
+    const rows = withoutUnknown(result.tables[name], result, entry.needs_links);
+    const declared = Declared.of(result, name);
+    // An id is shown with its name.
+    const hasIds = keysOf(rows).some((key) => ["bank", "firm"].includes(declared.kind(key)));
+    const every = keysOf(rows).filter((key) => key !== "name" || !hasIds);
+    const keys = every.filter((key) => allColumns.checked || declared.isMain(key));
+    allColumns.onchange = () => {
+      open(name);
+      allColumns.focus();
+    };
     fill(
       box,
+      h(
+        "div.row",
+        h("p.muted", result.figures.tables[name]?.title),
+        h("span.spacer"),
+        every.some((key) => !declared.isMain(key)) && h("label.row", allColumns, "All columns"),
+      ),
       table({
         name: label(name),
         rows,
-        columns: keysOf(rows).map((key) => columnFor(key, result)),
+        columns: keys.map((key) => columnFor(key, declared, result)),
         file: `${file}-${name}`,
       }),
+      definitions(declared, keys),
     );
   }
 
@@ -142,12 +188,18 @@ function tables(result, file, { params, remember }) {
   return card({ title: "Tables" }, h("div.row.tabs", tabs), box);
 }
 
-function columnFor(key, { month, parameters }) {
+function columnFor(key, declared, { month, parameters }) {
   // Groups and merged banks exist only within the run, so they have no page.
   const isLinked = ["bank", "lender"].includes(key) && !parameters.consolidate && !parameters.what_if;
-  return isLinked
-    ? { key, show: (bank, row) => (typeof bank === "string" ? bankLink(bank, null, row.month ?? month) : text(bank)) }
-    : key;
+  if (!["bank", "firm", "asset"].includes(declared.kind(key))) return declared.column(key);
+  const words = (id, row) => declared.name(key, id, row);
+  const show = (id, row) => {
+    if (typeof id !== "string") return text(id);
+    return isLinked
+      ? bankLink(id, words(id, row), row.month ?? month)
+      : h("span.named", h("bdi", id), " ", h("bdi.muted", words(id, row)));
+  };
+  return { ...declared.column(key), show, words };
 }
 
 function carriedSheets({ balance_sheets: carried }) {

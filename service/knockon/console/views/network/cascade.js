@@ -3,6 +3,7 @@
 import { fill, h } from "../../lib/dom.js";
 import { count, number, percent } from "../../lib/format.js";
 import { grouped, indexed, largest, sum } from "../../lib/groups.js";
+import { money } from "../../lib/money.js";
 import { bankLink, facts } from "../../widgets/layout.js";
 
 const MOST_LISTED = 30;
@@ -52,7 +53,7 @@ export function stepper(result, firstRound, onStep) {
   goTo(firstRound);
   const outcome = {
     "Knock-on failures": number(summary.additional_defaults),
-    "Capital lost": `${number(summary.default_impact)} (${percent(summary.default_impact_share)})`,
+    "Capital lost": `${money(summary.default_impact)} (${percent(summary.default_impact_share)})`,
   };
   const totals = facts(outcome, String, String);
   return [h("h3", "In the end"), totals, h("div.row.stepper", back, slider, on), story];
@@ -77,7 +78,7 @@ function narration({ round, fresh, failedIn, lost, routes }, last) {
     h("h3", `Round ${round} of ${last}: ${what}`),
     h(
       "p.muted",
-      `So far ${count(failedIn.size, "bank has", "banks have")} failed, and ${number(lost)} of capital is lost.`,
+      `So far ${count(failedIn.size, "bank has", "banks have")} failed, and ${money(lost)} of capital is lost.`,
     ),
     h(
       "ul.list",

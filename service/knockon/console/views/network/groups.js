@@ -16,8 +16,8 @@ const COMPONENTS = [
   },
   {
     key: "isolated",
-    name: "Isolated",
-    about: "In neither the core nor the peer group",
+    name: "Outer periphery",
+    about: "In neither the core nor the peer group, however many links they have",
     shape: "triangle",
     colour: FAINT,
   },

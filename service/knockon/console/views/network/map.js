@@ -5,6 +5,7 @@ import { AMBER, INK, RED } from "../../charts/palette.js";
 import { fill, h } from "../../lib/dom.js";
 import { number, shortened } from "../../lib/format.js";
 import { indexed, largest, top } from "../../lib/groups.js";
+import { money } from "../../lib/money.js";
 import { arrange, volume } from "./groups.js";
 
 const MOST_ROUTES = 1_500;
@@ -61,7 +62,7 @@ export function networkMap(cytoscape, { banks, links, by, onPick }) {
     ids.map((id) => {
       const { name, capital, lent, borrowed } = byId.get(id);
       const size = 13 + 25 * Math.sqrt((lent + borrowed) / biggest);
-      const about = `${id} ${name ?? ""}\nCapital ${number(capital)}\nLent ${number(lent)}\nBorrowed ${number(borrowed)}`;
+      const about = `${id} ${name ?? ""}\nCapital ${money(capital)}\nLent ${money(lent)}\nBorrowed ${money(borrowed)}`;
       return {
         data: {
           id: nodeId(id),

@@ -2,8 +2,9 @@
 
 import { analyse } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { count, number } from "../../lib/format.js";
+import { count } from "../../lib/format.js";
 import { top } from "../../lib/groups.js";
+import { money } from "../../lib/money.js";
 import { session } from "../../lib/session.js";
 import { field, form } from "../../widgets/fields.js";
 import { bankLink, card } from "../../widgets/layout.js";
@@ -86,7 +87,11 @@ export function scenario({ params, month, signal, remember }, { banks, revision,
 
 function pickedList(banks, picked) {
   const line = ({ bank, name, borrowed, creditors }) =>
-    h("li", bankLink(bank, name), h("span.help", `owes ${number(borrowed)} to ${count(creditors, "bank")}`));
+    h(
+      "li",
+      bankLink(bank, name),
+      borrowed !== null && h("span.help", `owes ${money(borrowed)} to ${count(creditors, "bank")}`),
+    );
   return h("ul.list", banks.filter(({ bank }) => picked.includes(bank)).map(line));
 }
 
@@ -96,7 +101,7 @@ function suggestions(banks, pick) {
       "li",
       h("button.small", { type: "button", "aria-label": `Pick ${bank}`, onclick: () => pick(bank) }, h("bdi", bank)),
       h("bdi.muted", name),
-      number(borrowed),
+      money(borrowed),
     );
   return [
     h("h3", "The largest borrowers"),

@@ -2,6 +2,8 @@
 
 import { graphLibrary } from "../../charts/graph.js";
 import { all, analyse, get } from "../../lib/api.js";
+import { STORED } from "../../lib/bank_figures.js";
+import { Declared } from "../../lib/declared.js";
 import { fill, h } from "../../lib/dom.js";
 import { count, monthName, number, share } from "../../lib/format.js";
 import { indexed, top } from "../../lib/groups.js";
@@ -15,7 +17,7 @@ import { scenario } from "./scenario.js";
 
 const LINK_LIMITS = [50, 200, 500, 1_000, 2_000, 5_000];
 const GROUPINGS = [
-  ["component", "Core, peer, isolated"],
+  ["component", "Core, peer, periphery"],
   ["community", "Community"],
 ];
 // Up to this many, every bank is drawn. Beyond, only the ends of the links shown, and those that a cascade hits hardest.
@@ -141,7 +143,7 @@ function linkTable(rows, banks, month) {
   const columns = [
     { key: "lender", show: named },
     { key: "borrower", show: named },
-    "amount",
+    STORED.column("amount"),
     {
       key: "share",
       title: "Of the lender's capital",
@@ -155,14 +157,13 @@ function linkTable(rows, banks, month) {
   );
 }
 
-function lossTable({ tables, month }) {
+function lossTable(result) {
+  const [{ tables, month }, declared] = [result, Declared.of(result, "banks")];
   const rows = tables.banks.filter((bank) => bank.default_round !== null || bank.loss > 0);
   const columns = [
     { key: "bank", show: (bank, row) => bankLink(bank, row.name) },
     { key: "default_round", title: "Fails in round", show: (round) => round ?? "survives" },
-    "capital",
-    "loss",
-    { key: "capital_loss", title: "Capital lost" },
+    ...["capital", "loss", "capital_loss"].map((key) => declared.column(key)),
   ];
   return card(
     { title: "Banks hit by the whole cascade" },
