@@ -5,6 +5,7 @@ import pytest
 
 import knockon
 from knockon.base.errors import InputError
+from knockon.store import handover
 from knockon.store.backup.restoring import restore
 from knockon.store.backup.saving import back_up
 from knockon.store.banks import bank_history
@@ -72,6 +73,18 @@ def test_an_alias_that_would_join_two_balance_sheets_stores_nothing(store):
     with pytest.raises(InputError, match="disagree on capital"):
         store.load(aliases(("B", "A")))
     assert (store.aliases(), store.snapshot().revision) == ([], 1)
+    store.load(aliases(("B", "A"), banks=pd.DataFrame({"month": ["2024-06"], "bank": "A", "capital": 14})))
+    assert (list(store.network().ids), links(store, "2024-06")) == (["A"], [])
+
+
+@pytest.mark.soak
+def test_an_alias_of_a_firm_leaves_a_bank_of_the_same_number_alone(store, monkeypatch):
+    monkeypatch.setattr(handover, "LEAST_LOANS", 1)
+    exposures = pd.DataFrame({"lender": ["A"], "borrower": ["7"], "amount": [5]})
+    loans = pd.DataFrame({"bank": ["A"], "firm": ["F"], "amount": [3]})
+    store.load(knockon.from_frames(exposures=exposures, loans=loans, month="2024-06"))
+    store.load(aliases(("7", "F"), banks=pd.DataFrame({"month": ["2024-06"], "bank": "A", "capital": 9})))
+    assert links(store, "2024-06") == [["A", "7", 5]]
 
 
 def test_leis_are_stored_and_name_their_banks_and_firms_in_earlier_and_later_loads(store):

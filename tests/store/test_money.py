@@ -74,6 +74,8 @@ def test_another_unit_than_the_neighbours_warns(store):
     store.load(files("2024-04", banks=BANKS, unit="EUR thousands"))
     store.load(files("2024-05", banks=BANKS))
     assert store.load(files(banks=BANKS, currency="EUR"), dry_run=True).warnings == []
+    note = store.load(files("2024-05", exposures=LINKS, currency="EUR"), dry_run=True).notes[-1]
+    assert note == "The banks stored for 2024-05 are from now on taken to be in EUR too."
     for month in ("2024-03", MONTH):
         [warning] = store.load(files(month, banks=BANKS, unit="millions"), dry_run=True).warnings
         assert "2024-04 is in EUR in units of 1,000" in warning

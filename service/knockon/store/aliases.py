@@ -25,7 +25,7 @@ def aliases_in_force(database: Database) -> dict[Alias, str]:
     for load in database.read("identities/aliases"):
         newer = [Alias(*row) for row in load["aliases"]]
         in_force = list(Identities(not_cancelled(in_force, newer)).updated(Identities(newer)).aliases)
-        loaded_at |= dict.fromkeys(newer, load["loaded_at"])
+        loaded_at |= dict.fromkeys(newer, str(load["loaded_at"]))
     return {alias: loaded_at[alias] for alias in in_force}
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from knockon.base.errors import name_some
 from knockon.store import handover, journal
 from knockon.store.database import Transaction
 from knockon.store.revision_history import CorrectedMonth, Revision, history, settle, surviving_tables
@@ -30,6 +31,9 @@ def erase_revisions(transaction: Transaction, doomed: Collection[Revision]) -> C
         load["aliases"] for load in transaction.run("corrections/alias_loads") if load["load_number"] in loads
     ):
         warnings.append(f"Aliases that came in the same load stay, since they quote no erased id: {kept:,}.")
+    if others := [one for one in history(transaction) if one.load_number in loads and not one.gone]:
+        named = name_some((f"revision {one.revision} of {one.month}" for one in others), 6)
+        warnings.append(f"What else came in the same load stays: {named}.")
     return Change(months=months, aliases=deleted["aliases"], warnings=warnings)
 
 

@@ -182,6 +182,12 @@ def _report(plan: Plan, *, dry_run: bool) -> StoredLoad:
     with_money = {month.month: month.money for month in months if month.gives_money}
     report.warnings += [*plan.resolution.warnings, *neighbour_warnings(with_money, plan.current)]
     report.notes += assumed_notes(Money(report.currency, report.unit), with_money)
+    if taken_along := {month.month: names for month in months if (names := month.unstated_tables)}:
+        tables = sorted({name for names in taken_along.values() for name in names})
+        report.notes.append(
+            f"The {name_some(tables)} stored for {name_some(taken_along)} are from now on taken to be in "
+            f"{Money(report.currency, report.unit)} too."
+        )
     if report.renamed:
         pairs = sorted({pair for month in months for codes in month.renames.values() for pair in codes.items()})
         report.notes.append(

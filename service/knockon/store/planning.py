@@ -1,6 +1,7 @@
 """What a load will do to each month, worked out before anything is written."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +9,7 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 from knockon.base import progress
+from knockon.base.errors import InputError
 from knockon.data.checksums import month_checksum, table_checksum
 from knockon.data.file_source import Files
 from knockon.store.database import Database
@@ -15,7 +17,7 @@ from knockon.store.identities import Resolution, resolve
 from knockon.store.money import Money, money_after, tables_with_money
 from knockon.store.reading import read_tables
 from knockon.store.snapshots import Snapshot
-from knockon_loaders.tables.renaming import Renames
+from knockon_loaders.tables.renaming import Renames, rename_ids
 
 
 class StoredMonth(BaseModel):
@@ -49,6 +51,13 @@ class MonthPlan:
     @property
     def only_labels(self) -> bool:
         return not self.changes and self.money != Money.of(self.current)
+
+    @property
+    def unstated_tables(self) -> list[str]:
+        """Those with money that the month keeps, if it only now gets a currency or unit."""
+        if self.current is None or self.money == Money.of(self.current):
+            return []
+        return [name for name in tables_with_money(self.current.columns) if name not in self.given]
 
     @property
     def outcome(self) -> StoredMonth:
@@ -85,7 +94,12 @@ class Plan:
         wanted = [name for name in names if snapshot and name in snapshot.columns]
         if snapshot is None or not wanted:
             return {}
-        return self.resolution.corrected(month, read_tables(self.database, snapshot, wanted))[0]
+        tables, own = read_tables(self.database, snapshot, wanted), self.months.get(month)
+        replaced = {name: tables.pop(name) for name in wanted if own and name in own.given}
+        # These are only compared with, and may be replaced just because their rows clash under an alias.
+        with suppress(InputError):
+            replaced = self.resolution.corrected(month, replaced)[0]
+        return rename_ids(tables, month, own.renames if own else {}) | replaced
 
     def tables(self, month: str, names: Collection[str]) -> dict[str, pd.DataFrame]:
         """Those of the named tables that a month will have. They are read anew, so that no plan holds many months."""

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from knockon.access.audit import audit_trail
 from knockon.access.keys import list_keys
 from knockon.base.json_values import to_json_records
+from knockon.store.withdrawing import list_withdrawn
 from knockon.surveillance.alerts.lifecycle import list_alerts
 from knockon.surveillance.alerts.rules import RULES
 from knockon.surveillance.delivery.events import feed
@@ -27,6 +28,8 @@ def contents(store):
         "events": feed(store, limit=_ALL),
         "deliveries": list_deliveries(store, "desk", limit=_ALL),
         "keys": list_keys(store),
+        "aliases": store.aliases(),
+        "withdrawn": list_withdrawn(store.database),
         "audit": [entry for entry in audit_trail(store, limit=_ALL) if entry.action != "database.restored"],
     }
     found = {name: [item.model_dump(mode="json") for item in items] for name, items in listed.items()}

@@ -7,10 +7,14 @@ import sys
 import tarfile
 import tempfile
 from pathlib import Path
+from unittest import mock
+
+import pandas as pd
 
 import knockon
 from knockon.access.keys import NewKey, create_key, revoke_key
 from knockon.base.settings import Settings
+from knockon.store import handover
 from knockon.store.backup.saving import back_up
 from knockon.store.journal import acting_as
 from knockon.store.migrations import format_version
@@ -31,9 +35,14 @@ def fill(store):
     os.environ["KNOCKON_WEBHOOK_HOSTS"] = "127.0.0.1"
     add_webhook(store, Webhook(name="desk", url="http://127.0.0.1:9/never-called"))
     tables = generate_system(12, 15, 2)
-    store.load(knockon.from_frames(**tables))
+    store.load(knockon.from_frames(**tables, unit="BRL thousands"))
     banks = tables["banks"][tables["banks"]["month"] == "2024-12"]
-    store.load(knockon.from_frames(banks=banks.assign(capital=[*banks["capital"][:-3], 0, 0, 0])))
+    with mock.patch.object(handover, "LEAST_LOANS", 1):  # so that the two revisions share their loans
+        store.load(knockon.from_frames(banks=banks.assign(capital=[*banks["capital"][:-3], 0, 0, 0])))
+    store.load(knockon.from_frames(aliases=pd.DataFrame({"alias": ["Old Name"], "id": banks["bank"].iloc[0]})))
+    for month, take_back in (("2042-06", knockon.withdraw), ("2042-07", knockon.erase)):
+        store.load(knockon.from_frames(banks=banks.assign(month=month)))
+        take_back(store, month, reason="Dated wrongly.")
     totals = banks[["bank", "capital"]].assign(month="2023-12", interbank_assets=10.0, interbank_liabilities=10.0)
     store.load(knockon.from_frames(banks=totals))
     knockon.reconstruct(store, "2023-12", store=True)

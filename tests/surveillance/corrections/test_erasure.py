@@ -7,6 +7,7 @@ import knockon
 from knockon.access.audit import audit_trail
 from knockon.base.errors import ConflictError, InputError, NotFoundError
 from knockon.store import handover
+from knockon.store.backup.restoring import restore
 from knockon.surveillance.alerts.lifecycle import acknowledge, list_alerts
 from knockon.surveillance.alerts.rules import RULES
 from knockon.surveillance.corrections.retention import Housekeeping
@@ -15,6 +16,7 @@ from knockon.surveillance.runs import run_queue
 from knockon.surveillance.runs.execution import run_now, wait_for
 from knockon.surveillance.runs.outputs import unpack_output
 from knockon.surveillance.runs.tasks import Task
+from tests.store.formats.contents import FORMATS
 from tests.store.restatements import graph_of, restatements
 from tests.store.test_loading import assert_holds, leftovers
 from tests.support.data import MONTH, system
@@ -113,6 +115,22 @@ def test_loans_that_other_revisions_share_stay_theirs(store, monkeypatch, erased
         assert_holds(store, knockon.from_frames(**versions[revision - 1][1]), MONTH, revision)
     knockon.erase(store, MONTH)
     assert cypher(store, "MATCH (n:Bank|Firm|BankState|FirmState|Snapshot|Draft|Month|Pack) RETURN n") == []
+
+
+@pytest.mark.soak
+def test_what_format_2_stored_can_be_withdrawn_and_erased(store):
+    restore(store.database, FORMATS / "2" / "backup.zip")
+    before = alert_states(store)
+    assert knockon.withdraw(store, "2024-12").alerts == len(before) > 0
+    knockon.reinstate(store, "2024-12", wait=False)
+    assert alert_states(store) == before
+    compared = {alert.id for alert in list_alerts(store) if alert.previous_month == "2024-11"}
+    done = knockon.erase(store, "2024-11", wait=False)
+    assert done.alerts == len(compared) > 0
+    assert not compared & {alert.id for alert in list_alerts(store)}
+    finished = [(run.kind, run.analysis) for run in run_queue.list_runs(store, status="succeeded")]
+    assert ("analysis", "debtrank") in finished
+    assert ("rules", None) not in finished
 
 
 def test_retention_prunes_what_is_superseded_and_no_run_rests_on(store, monkeypatch):

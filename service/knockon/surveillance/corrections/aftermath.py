@@ -39,7 +39,7 @@ def check_request(revision: int | None, reason: str | None) -> None:
 
 def record(transaction: Transaction, action: str, change: Change, reason: str | None) -> None:
     """The audit trail and the events. They quote no id, so an erasure can leave them."""
-    told = {"reason": reason, "by": journal.actor().name}
+    told: dict[str, object] = {"reason": reason, "by": journal.actor().name}
     news = [(f"month.{action}", month.month, month.model_dump() | told) for month in change.months]
     others = [(f"month.label_{action}", month, told) for month in change.labelled]
     others += [(f"aliases.{action}", "aliases", {"aliases": change.aliases, **told})] if change.aliases else []
