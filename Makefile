@@ -50,7 +50,7 @@ jar-lock: .venv/.installed
 # Pin the newest versions that pyproject.toml allows.
 constraints:
 	$(PYTHON) -m venv --clear .venv-newest
-	.venv-newest/bin/python -m pip install --quiet ".[dev,distributed,py2neo,statistics]"
+	.venv-newest/bin/python -m pip install --quiet ".[dev,distributed,postgresql,py2neo,statistics]"
 	.venv-newest/bin/python -m pip list --format freeze --exclude knockon --exclude pip --exclude setuptools > constraints.txt
 	rm -r .venv-newest
 
@@ -66,7 +66,7 @@ $(BIN)/python:
 
 .venv/.developing: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Knockon and its test tools into .venv"
-	$(INSTALL) --editable ".[dev,distributed,py2neo,statistics]"
+	$(INSTALL) --editable ".[dev,distributed,postgresql,py2neo,statistics]"
 	@$(COMPILE)
 	@touch $@ .venv/.installed
 
