@@ -25,6 +25,7 @@ def report_text(report: StoredLoad) -> str:
         parts.append(f"Links that the two sides report differently, the largest gap first{more}\n{table_text(shown)}")
     skipped = [f"{file.name}: {file.skipped}" for file in report.files if file.skipped]
     findings = {"Not read": skipped, "Guessed": report.guesses, "Notes": report.notes, "Warnings": report.warnings}
+    findings["Results will say"] = list(dict.fromkeys(caveat.text for caveat in report.caveats))
     for title, lines in findings.items():
         if lines:
             parts.append(f"{title}\n" + "".join(f"  - {printable(line)}\n" for line in lines))

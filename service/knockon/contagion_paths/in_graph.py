@@ -54,6 +54,7 @@ def search(store: Store, snapshot: Snapshot, start: str, parameters: PathParamet
         raise no_such_bank(snapshot.month, start)
     warnings = data_warnings(snapshot.month, estimated=snapshot.estimated, linked=snapshot.links > 0)
     warnings += _borrower_warnings(store, snapshot)
+    warnings += dict.fromkeys(text for _, text in snapshot.caveats)
     if unknown := sorted({*snapshot.lenders_without_capital, *bare_lenders}):
         if parameters.missing_capital == "error":
             raise lacking_figures(snapshot.month, {"capital": unknown}, MISSING_CAPITAL_REMEDY)

@@ -24,13 +24,17 @@ ESTIMATED = "estimated"
 
 @dataclass(frozen=True)
 class Origin:
-    """Which data a network was made from. Files have no revision. ``unit`` is a multiple of the currency."""
+    """Which data a network was made from. Files have no revision. ``unit`` is a multiple of the currency.
+
+    ``caveats`` are what results must say of the data's source, each with the table that it came with.
+    """
 
     checksum: str
     revision: int | None = None
     estimated: bool = False
     currency: str | None = None
     unit: float | None = None
+    caveats: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ class Snapshot:
     banks_without_cushion: list[str]
     currency: str | None = None
     unit: float | None = None
+    caveats: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def from_properties(cls, properties: dict[str, Any]) -> Self:
@@ -43,13 +44,14 @@ class Snapshot:
             "loaded_at": properties["loaded_at"].to_native(),
             "table_checksums": dict(zip(tables, properties["table_checksums"], strict=True)),
             "columns": {table: properties[f"{table}_columns"] for table in tables},
+            "caveats": tuple(zip(properties.get("caveat_tables", ()), properties.get("caveats", ()), strict=True)),
         }
         stored: dict[str, Any] = {name: properties.get(name) for name in cls.__dataclass_fields__}
         return cls(**stored | derived)
 
     @property
     def origin(self) -> Origin:
-        return Origin(self.checksum, self.revision, self.estimated, self.currency, self.unit)
+        return Origin(self.checksum, self.revision, self.estimated, self.currency, self.unit, self.caveats)
 
     @property
     def outline(self) -> Outline:

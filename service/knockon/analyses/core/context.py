@@ -55,6 +55,7 @@ class Context:
             context.warnings += data_warnings(reported.month, estimated=estimated, linked=linked)
             context.warnings += borrower_warnings(reported, consolidate=parameters.consolidate)
         context.warnings += loan_warnings(reported)
+        context._record_caveats(reported)
         return context
 
     def warn(self, message: str) -> None:
@@ -85,7 +86,13 @@ class Context:
             self._record_sheets(network, f"In {network.month}: ")
             for warning in borrower_warnings(network, consolidate=self.parameters.consolidate) if links else ():
                 self.warn(warning)
+        self._record_caveats(network)
         return self.view(network, links=links)
+
+    def _record_caveats(self, network: Network) -> None:
+        carried = network.carried.origin.caveats if network.carried else ()
+        for _, text in (*network.origin.caveats, *(caveat for caveat in carried if caveat[0] == "banks")):
+            self.warn(text)
 
     def data_provenance(self) -> dict[str, Any]:
         """The revision of every month read, and whose balance sheets were carried where."""
