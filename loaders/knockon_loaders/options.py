@@ -68,6 +68,7 @@ class ReadOptions(BaseModel):
         default=None, description="The figure of banks or firms in a file with one column a period, such as capital."
     )
     sheet: list[str] = Field(default_factory=list, description="Read only this sheet of a workbook.")
+    missing: list[str] = Field(default_factory=list, description="A further mark for no value, such as b.d.")
     decimal: Literal["point", "comma"] | None = Field(
         default=None, description="The decimal mark, point or comma, where the numbers do not tell."
     )
@@ -145,7 +146,7 @@ class ReadOptions(BaseModel):
             raise ValueError(f"no table has a column {column!r}; write COLUMN=HEADER, such as amount=Valor")
         return headers
 
-    @field_validator("scale", "sheet", "ignore", mode="before")
+    @field_validator("scale", "sheet", "ignore", "missing", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> list[str]:
         if isinstance(given, dict):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from knockon_loaders.base.columns import TEXT, Coded, Column
 from knockon_loaders.base.errors import option, quoted, refusal
@@ -104,9 +105,15 @@ def _quarter(label: str) -> str:
 
 def _holds(sheet: Sheet, position: int, test: Callable[[str], object]) -> bool:
     """Whether most of the column's first cells pass."""
-    labels = Coded.of(sheet.columns[position].slice(0, 200)).texts().drop_null().to_pylist()
+    labels = _whole_numbers(sheet.columns[position].slice(0, 200)).texts().drop_null().to_pylist()
     labels = in_english(labels) if test is _month and all(label.rstrip(".").isalpha() for label in labels) else labels
     return 2 * sum(map(bool, map(test, labels))) > len(labels)
+
+
+def _whole_numbers(cells: Column) -> Coded:
+    """A program that holds years as floats writes 2024.0."""
+    coded = Coded.of(cells)
+    return Coded(coded.codes, pc.replace_substring_regex(coded.labels, r"^([0-9]+)[.,]0$", r"\1"))
 
 
 def _rewritten(cells: Column, rewrite: Callable[[str], str]) -> Column:
@@ -115,7 +122,7 @@ def _rewritten(cells: Column, rewrite: Callable[[str], str]) -> Column:
 
 def _joined(columns: Sequence[Column], join: Callable[..., str]) -> Column:
     """``join`` of each row's cells, called once for each distinct row."""
-    coded = [Coded.of(cells) for cells in columns]
+    coded = list(map(_whole_numbers, columns))
     key = np.ravel_multi_index([one.codes for one in coded], [len(one.labels) for one in coded])
     _, example, codes = np.unique(key, return_index=True, return_inverse=True)
     rows = zip(*(one[example].texts().fill_null("").to_pylist() for one in coded), strict=True)

@@ -1,18 +1,23 @@
 """Balance sheets with a row for each item (bank, item, value), spread into a column for each figure."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from knockon_loaders.base.columns import Coded
+from knockon_loaders.base.columns import TEXT, Coded, Column, concatenate_columns, is_blank, matches
 from knockon_loaders.base.errors import listed, quoted, refusal
 from knockon_loaders.base.schema import CREDIT_TABLES, READABLE, REGISTERS, TABLES
 from knockon_loaders.context import LoadContext
-from knockon_loaders.languages.units import split_unit
+from knockon_loaders.languages.units import split_unit, words
 from knockon_loaders.languages.vocabulary import RANKS, header_key
 from knockon_loaders.sheets.chosen_columns import is_filled
-from knockon_loaders.sheets.headers import Match, positions_of, role_position
+from knockon_loaders.sheets.headers import Match, period_headers, positions_of, role_position
 from knockon_loaders.sheets.sheet import Sheet
+
+_FIGURE_AND_PERIOD = r"(.*?[^\W_])[-_ .(]+((?:[QT][1-4][-_ ]?)?(?:19|20)[0-9]{2}[-_ /0-9QT]*)\)?"
 
 
 def spread_items(sheet: Sheet, table: str | None, load: LoadContext) -> Sheet:
@@ -22,19 +27,25 @@ def spread_items(sheet: Sheet, table: str | None, load: LoadContext) -> Sheet:
     value = matches["exposures"].candidates.get("amount", [])
     owners = [matches[name] for name in REGISTERS.values() if matches[name].has_ids and table in (None, name)]
     linked = table is None and any(m.has_ids for name, m in matches.items() if len(TABLES[name].ids) > 1)
-    if len(value) != 1 or not owners or linked or not len(sheet):
+    if len(value) > 1 or not owners or linked or not len(sheet):
         return sheet
     owner = max(owners, key=lambda match: match.closeness)
     read = {at for positions in owner.candidates.values() for at in positions}
-    if value[0] in read:
+    if read.intersection(value):
         return sheet
     item = role_position("item", sheet.header, load)
     others = (at for at in range(len(sheet.header)) if at not in {*read, *value})
     if item is None:
         item = next((at for at in others if _wanted(Coded.of(sheet.columns[at]), owner.table, load)), None)
-    if item is None:
+    bare = not value and not any(READABLE[owner.table].columns[column] == "number" for column in owner.candidates)
+    timeless = bare and "month" not in owner.candidates and not options.figure
+    if timeless and (stacked := _stacked_periods(sheet, item, read, owner.table, load)):
+        return spread_items(stacked, table, load)
+    if bare and item is not None:
+        value = [at for at in range(len(sheet.header)) if at not in {*read, item} and _holds_numbers(sheet.columns[at])]
+    if item is None or len(value) != 1:
         return sheet
-    items = Coded.of(sheet.columns[item])
+    items = _one_spelling(Coded.of(sheet.columns[item]))
     every = sorted(set(items.present().to_pylist()))
     if not (wanted := _wanted(items, owner.table, load)):
         raise refusal(
@@ -61,6 +72,43 @@ def spread_items(sheet: Sheet, table: str | None, load: LoadContext) -> Sheet:
             rows &= choice == pd.Series(np.where(rows, choice, len(labels))).groupby(groups).transform("min").to_numpy()
         wide = wide.with_column(header, cells.take(pa.array(np.arange(len(sheet)), mask=~rows)), unit)
     return wide
+
+
+def _stacked_periods(sheet: Sheet, item: int | None, read: set[int], table: str, load: LoadContext) -> Sheet | None:
+    """A row for each cell under a period: beside a column of items, or under headers such as "capital 2023"."""
+    headers = {at: header for at, header in enumerate(sheet.header) if at not in {*read, item}}
+    if item is None:
+        split = {at: found for at, header in headers.items() if (found := re.fullmatch(_FIGURE_AND_PERIOD, header))}
+        known = _wanted(Coded.of(pa.array([found[1] for found in split.values()], TEXT)), table, load)
+        split = {at: found for at, found in split.items() if any(found[1] in labels for labels in known.values())}
+        headers, figures = {at: found[2] for at, found in split.items()}, {at: found[1] for at, found in split.items()}
+    periods = period_headers([headers.get(at, "") for at in range(len(sheet.header))])
+    if not periods:
+        return None
+    rows = np.tile(np.arange(len(sheet)), len(periods))
+    across = np.repeat(np.arange(len(periods)), len(sheet))
+    rest = sheet.with_columns([at for at in range(len(sheet.header)) if at not in periods])
+    long = replace(rest, columns=[cells.take(rows) for cells in rest.columns], rows=sheet.rows[rows])
+    long = long.with_column("month", pa.array(periods.values(), TEXT).take(across))
+    if item is None:
+        long = long.with_column("item", pa.array([figures[at] for at in periods], TEXT).take(across))
+    values = concatenate_columns([sheet.columns[at] for at in periods])
+    load.count_rows(sheet.name, len(rows) - len(sheet))
+    load.tell(
+        "guesses", sheet.name, f"read one column a period, from {min(periods.values())} to {max(periods.values())}"
+    )
+    return long.with_column("value", values, " ".join(sheet.units[min(periods) :][:1])).only(~is_blank(values))
+
+
+def _holds_numbers(cells: Column) -> bool:
+    return bool(matches(Coded.of(cells.slice(0, 200)).texts(), r"^[-(]?[0-9][0-9., ]*\)?$").mean() > 0.5)
+
+
+def _one_spelling(items: Coded) -> Coded:
+    """Capital and CAPITAL are one item, and so are 840 and 840.0."""
+    first: dict[tuple[str, ...], str] = {}
+    labels = [label and re.sub(r"^([0-9]+)\.0$", r"\1", label) for label in items.labels.to_pylist()]
+    return items.relabelled([label and first.setdefault(tuple(words(label)), label) for label in labels])
 
 
 def _wanted(items: Coded, table: str, load: LoadContext) -> dict[str, list[str]]:

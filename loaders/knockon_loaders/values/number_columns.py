@@ -33,7 +33,8 @@ def parse_number_columns(
         if numbers.fits:
             other = numbers.fits["comma" if mark == "point" else "point"] & ~numbers.fits[mark]
             faults.add(column, other, f"not a number with a decimal {mark}, which this column is read with.")
-            faults.add(column, invalid & ~other, "not a number.")
+            hint = "" if column in table.required else " If it marks no value, give it with --missing."
+            faults.add(column, invalid & ~other, f"not a number.{hint}")
         else:
             faults.add(column, invalid, "not a number.")
         if column in table.required:

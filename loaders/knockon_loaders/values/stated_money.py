@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pyarrow.compute as pc
 
 from knockon_loaders.base.columns import Coded, Mask, as_text
 from knockon_loaders.base.errors import listed, option, quoted, refusal
 from knockon_loaders.context import LoadContext
+from knockon_loaders.languages.phrases import fold_text
 from knockon_loaders.languages.units import (
     SIGN_OF,
     currency_in,
@@ -23,6 +25,7 @@ from knockon_loaders.sheets.headers import role_position
 from knockon_loaders.sheets.layouts import Fields
 from knockon_loaders.values.cell_faults import Faults
 
+_ONES = r"(?i)1(?:\.0)?|units?|ones"
 _CODE_IN_NAME = r"(?i)(?<![a-z])(?:usd|eur|gbp|jpy|chf|brl|cny|cad|aud|sek|nok|dkk|pln|czk|huf|mxn)(?![a-z])"
 
 
@@ -41,33 +44,37 @@ class Money:
 
 
 def with_money_roles(fields: Fields, load: LoadContext) -> Fields:
-    """Mark the unread columns that give each row's currency or unit. Currency codes need no known header."""
+    """Mark the unread columns that give each row's currency or unit. Known words need no known header."""
     sheet = fields.sheet
     for role in ("currency", "unit", "unit_mult"):
         position = role_position(role, sheet.header, load)
-        if position is not None and (cells := fields.unread.get(sheet.header[position])) is not None:
+        if position is not None and (cells := fields.unread.get(header := sheet.header[position])) is not None:
             labels = Coded.of(cells).present().to_pylist()
-            if role != "unit" or load.options.headers(role) or any(map(_is_money_unit, labels)):
+            if role != "unit" or load.options.headers(role) or any(_unit_words(label) for label in labels):
                 sheet = sheet.with_role(role, position)
-    if "currency" not in sheet.roles and not load.options.leaves_out("currency"):
-        for header, cells in fields.unread.items():
-            first = Coded.of(cells.slice(0, 500)).present().slice(0, 20).to_pylist()
-            if header not in sheet.roles.values() and first and all(map(_is_code, first)) and first != ["ALL"]:
-                load.tell("guesses", sheet.name, f"read {quoted(header)} as the currency, since it holds such codes")
-                sheet = sheet.with_role("currency", sheet.header.index(header))
-                break
+            elif len(labels) > 1:
+                finding = f"the column {quoted(header)} has {listed(sorted(labels))}, but amounts are read as one unit"
+                load.tell("warnings", sheet.name, finding)
+    for header, cells in fields.unread.items():
+        first = Coded.of(cells.slice(0, 500)).present().slice(0, 20).to_pylist()
+        for role, is_one in (("currency", currency_named), ("unit", _is_worded_multiple)):
+            free = role not in sheet.roles and header not in sheet.roles.values() and not load.options.leaves_out(role)
+            if free and first and first != ["ALL"] and all(map(is_one, first)):
+                load.tell(
+                    "guesses", sheet.name, f"read {quoted(header)} as the {role}, since it holds {listed(first, 3)}"
+                )
+                sheet = sheet.with_role(role, sheet.header.index(header))
     return replace(fields, sheet=sheet)
 
 
-def _is_code(label: str) -> bool:
-    return len(label) == 3 and label.isalpha() and currency_named(label) == label.upper()
-
-
-def _is_money_unit(label: str) -> bool:
-    return bool(currency_named(label) or multiple_in(_unit_words(label)))
+def _is_worded_multiple(label: str) -> bool:
+    return len(label) > 3 and is_unit(label) and multiple_in(words(label)) is not None
 
 
 def _unit_words(label: str) -> list[str]:
+    """A cell's unit. A plain 1000 is thousands."""
+    if re.fullmatch(r"1(?:000){1,4}(?:\.0)?", label):
+        return ["000"] * (len(label.removesuffix(".0")) // 3)
     return words(label) if is_unit(label) else unit_in_title(label.replace("_", " "))
 
 
@@ -91,6 +98,9 @@ def stated_money(
         units = Coded.of(fields.unread[roles["unit"]])
         found_units = [_unit_words(label or "") for label in units.labels.to_pylist()]
         if any(map(multiple_in, found_units)):
+            labels = zip(units.labels.to_pylist(), found_units, strict=True)
+            unknown = np.array([not unit and not re.fullmatch(_ONES, label or "") for label, unit in labels])
+            faults.add(None, unknown[units.codes], f"{quoted(roles['unit'])} must name a unit, such as thousands.")
             multiples = units.relabelled([_multiple(fields, unit, load) or "1.0" for unit in found_units])
             return Money(currency, multiples)
     multiple = _multiple(fields, own if multiple_in(own) else title, load)
@@ -162,7 +172,9 @@ def _row_currencies(fields: Fields) -> tuple[str, Coded | None]:
             labels = coded.labels.to_pylist()
             found = [label and (currency_named(label) or currency_in(_unit_words(label))) for label in labels]
             if role == "currency" and len(coded.present()) > 1:
-                found = [currency or label for currency, label in zip(found, labels, strict=True)]
+                found = [
+                    currency or (label and fold_text(label)) for currency, label in zip(found, labels, strict=True)
+                ]
             if any(found):
                 return header, coded.relabelled(found)
     return "", None

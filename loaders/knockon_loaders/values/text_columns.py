@@ -157,12 +157,13 @@ def _check_day_numbers(column: str, coded: Coded, faults: Faults) -> None:
     if not early.any() or (column != "month" and 2 * early.sum() <= coded.where(_is_count).sum()):
         return
     fields = faults.fields
+    quarterly = matches(coded.present(), "^20[0-9]{2}[1-4]$").all()
     quarters = "write it as 2024-Q2" if fields.periods else f"give {option('map', f'quarter={fields.header(column)}')}"
     faults.add_first(
         column,
         early,
         "this number may count days from 1900, 1960 or 1970; give --day-numbers excel, sas, stata or r."
-        + (f" If it is a year and its quarter, {quarters}." if column == "month" else ""),
+        + (f" If it is a year and its quarter, {quarters}." if column == "month" and quarterly else ""),
     )
 
 

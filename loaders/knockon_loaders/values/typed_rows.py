@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from knockon_loaders.base.columns import Coded, Column, Floats, Ints, Mask
+from knockon_loaders.base.columns import TEXT, Coded, Column, Floats, Ints, Mask
 from knockon_loaders.base.errors import listed, quoted, refusal
 from knockon_loaders.base.schema import MONEY, PER_MONEY
 from knockon_loaders.context import LoadContext
@@ -52,6 +54,8 @@ def typed_part(fields: Fields, names: Sequence[str], load: LoadContext, *, scale
     """``names`` are those of the sheet, its file and the folders around it, nearest first."""
     if scale and not (MONEY | PER_MONEY).isdisjoint(fields.cells):
         fields = with_money_roles(fields, load)
+    if load.options.missing:
+        fields = _without_marks(fields, load.options.missing)
     sheet, options, size = fields.sheet, load.options, len(fields.rows)
     faults = Faults(fields)
     coded = parse_text_columns(fields, faults, load)
@@ -94,6 +98,15 @@ def typed_part(fields: Fields, names: Sequence[str], load: LoadContext, *, scale
         headers,
     )
     return part.only(keep)
+
+
+def _without_marks(fields: Fields, marks: list[str]) -> Fields:
+    """The user's own marks for no value, as empty cells. An id is never one."""
+    cells = dict(fields.cells)
+    for column in cells.keys() - fields.table.ids:
+        marked = Coded.of(cells[column]).where(lambda text: pc.is_in(text, pa.array(marks, TEXT)))
+        cells[column] = cells[column].take(pa.array(np.arange(len(marked)), mask=marked))
+    return replace(fields, cells=cells)
 
 
 def _day_of_file(names: Sequence[str], month: str, load: LoadContext) -> str | None:

@@ -25,6 +25,8 @@ def warn_of_unnamed_totals(part: Part, load: LoadContext) -> None:
         periods = [part.labels[name] for name in ("month", "day") if name in part.labels]
         others = [part.labels[other] for other in labelled if other != column]
         suspects = _suspects(coded, [*periods, *others], money)
+        if not suspects and others:
+            suspects = _echoes(coded, [*periods, *others], money[0])
         if not suspects and others and column == labelled[0]:
             suspects = _suspects(coded, periods, money, least=4)
         if suspects:
@@ -49,7 +51,7 @@ def _one_has_half(coded: Coded, months: Coded, values: Floats) -> bool:
 
 def _suspects(coded: Coded, keys: list[Coded], money: list[Floats], least: int = 3) -> list[str]:
     """The ids whose rows are the sum of the other rows with the same ``keys`` too often for chance."""
-    groups = pd.Series(0, range(len(coded))).groupby([key.codes for key in keys]).ngroup().to_numpy()
+    groups = _groups(keys)
     sizes = np.bincount(groups)[groups]
     agreeing, stated = np.zeros(len(coded), int), np.zeros(len(coded), int)
     for values in money:
@@ -69,6 +71,18 @@ def _suspects(coded: Coded, keys: list[Coded], money: list[Floats], least: int =
     if 2 * (hits & found[coded.codes]).sum() < tested_groups and _per_id(coded, hits)[found].max(initial=0) < 5:
         return []
     return sorted(set(coded.labels.filter(found).drop_null().to_pylist()))
+
+
+def _echoes(coded: Coded, keys: list[Coded], values: Floats) -> list[str]:
+    """The total of a single row repeats it. An id is suspect if it does that in every group, with various amounts."""
+    groups = _groups(keys)
+    repeats = (np.bincount(groups)[groups] > 1) & (2 * values == np.bincount(groups, values)[groups]) & (values > 0)
+    found = np.flatnonzero(_per_id(coded, repeats) == groups.max() + 1)
+    return [coded.labels[code].as_py() for code in found if len(np.unique(values[coded.codes == code])) > 2]
+
+
+def _groups(keys: list[Coded]) -> Ints:
+    return np.asarray(pd.Series(0, range(len(keys[0]))).groupby([key.codes for key in keys]).ngroup())
 
 
 def _is_last(groups: Ints) -> Mask:

@@ -12,7 +12,8 @@ from knockon_loaders.base.errors import listed, option, quoted, refusal
 from knockon_loaders.base.schema import READABLE, REGISTERS
 from knockon_loaders.context import LoadContext
 from knockon_loaders.languages.dates import Moment, date_readings, is_year
-from knockon_loaders.languages.vocabulary import ROLE_KEYS, header_key
+from knockon_loaders.languages.month_names import in_english
+from knockon_loaders.sheets.headers import WORD_AND_YEAR
 from knockon_loaders.sheets.layouts import Fields
 from knockon_loaders.sheets.sides import names_own_party
 from knockon_loaders.values.typed_rows import Part
@@ -30,7 +31,7 @@ def check_unread_columns(fields: Fields, part: Part, load: LoadContext) -> None:
         return
     first = {header: Coded.of(cells.slice(0, _FIRST_ROWS)).present() for header, cells in unread.items()}
     for header, cells in unread.items():
-        if not load.options.leaves_out("month") and _are_dates(header, first[header].slice(0, 5).to_pylist()):
+        if not load.options.leaves_out("month") and _are_dates(first[header].slice(0, 5).to_pylist()):
             _check_dates(fields, part, header, Coded.of(cells), load)
         if part.table == "exposures" and "reporter" not in part.labels:
             _check_reporter(part, header, cells, load)
@@ -43,19 +44,23 @@ def check_unread_columns(fields: Fields, part: Part, load: LoadContext) -> None:
         load.figureless[part.file] = numeric
 
 
-def _are_dates(header: str, labels: list[str]) -> bool:
-    return bool(labels) and all(_moments(header, label) for label in labels)
+def _are_dates(labels: list[str]) -> bool:
+    return bool(labels) and all(re.search("[0-9]{2}", label) for label in labels) and all(_moments(labels))
 
 
-def _moments(header: str, label: str) -> set[Moment]:
-    if is_year(label) and header_key(header) in ROLE_KEYS["year"]:
-        return {Moment(int(label), 12)}
-    return set(date_readings(label, counts=False).values())
+def _moments(labels: list[str]) -> list[set[Moment]]:
+    """What each label may mean. A count of days is a date only if all of them end a month."""
+    if all(map(is_year, labels)):
+        return [{Moment(int(label), 12)} for label in labels]
+    worded = all(re.fullmatch(WORD_AND_YEAR, label) for label in labels)
+    found = [set(date_readings(label).values()) for label in (in_english(labels) if worded else labels)]
+    counts = [own for label, own in zip(labels, found, strict=True) if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", label)]
+    return found if all(_ends_month(moment) for own in counts for moment in own) else [set() for _ in labels]
 
 
 def _check_dates(fields: Fields, part: Part, header: str, coded: Coded, load: LoadContext) -> None:
     labels = coded.present().slice(0, _MOST_DATES).to_pylist()
-    readings = [_moments(header, label) for label in labels]
+    readings = _moments(labels)
     if 10 * sum(map(bool, readings)) < 9 * len(labels):
         return
     own = set(part.labels["month"].present().to_pylist())
@@ -68,6 +73,8 @@ def _check_dates(fields: Fields, part: Part, header: str, coded: Coded, load: Lo
         f"If it says which month a row is of, give {option('map', f'month={header}')}; "
         f"if not, {option('ignore', header)}"
     )
+    if is_year(labels[0]):
+        hints = f"{hints}. Beside a column of months, give {option('map', f'year={header}')} --map month=HEADER"
     if "month" in fields.cells and others:
         return  # such as the day on which a loan was made
     repeats = len(labels) > 1 and _repeated_share(part, coded)

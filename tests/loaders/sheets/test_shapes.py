@@ -11,6 +11,7 @@ LINKS = "lender,borrower,amount"
     ("header", "cells", "options"),
     [
         ("Jahr,Monat", "2024,Juni", {}),
+        ("year,month", "2024.0,6.0", {}),
         ("año,trimestre", "2024,2", {}),
         ("year,quarter", "2024,Q2", {}),
         ("year,quarter,month,day", "2024,2,06,28", {}),
@@ -81,6 +82,7 @@ def test_long_balance_sheets(read, rows, refused, hints):
     assert [row[2] for row in rows(coded, map={"capital": "840"})] == [5, None]
     scenarios = "month,bank,case,item,value\n202406,A,base,capital,5\n202406,A,adverse,capital,3\n"
     assert rows(scenarios, **hints(refused(scenarios))[0]) == [("2024-06", "A", 5)]
+    assert len(rows("month,bank,item,value\n202406,A,capital,5\n202406,B,CAPITAL.,3\n")) == 2
     dutch = "month,bank,post,waarde\n202406,A,kapitaal,5\n"
     assert rows(dutch, map={"item": "post", "amount": "waarde", "capital": "kapitaal"}) == [("2024-06", "A", 5)]
     assert [row[2] for row in rows(coded, map={"capital": ["840", "841"]})] == [5, 7]
@@ -131,3 +133,21 @@ def test_sides_that_need_telling(rows, refused):
 def test_a_deleting_row_takes_the_earlier_observation_with_it(rows):
     content = f"ACTION,month,{LINKS}\nI,202406,A,B,1\nI,202406,A,C,2\nI,202406,B,C,3\nD,202406,A,,\nA,202406,A,C,4\n"
     assert [row[3] for row in rows(content)] == [4, 3]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "bank,item,2023,2024\nA,capital,1,2\nA,total assets,10,20\nB,capital,,\n",
+        "bank,capital 2023,Capital 2024,total_assets_2023,total assets (2024)\nA,1,2,10,20\n",
+        "month,bank,pozycja,wartość\n2023,A,capital,1\n2024,A,capital,2\n2023,A,assets,10\n2024,A,assets,20\n",
+    ],
+)
+def test_a_panel_of_balance_sheets(rows, content):
+    assert rows(content, "banks.csv") == [("2023-12", "A", 1, 10), ("2024-12", "A", 2, 20)]
+
+
+def test_a_mark_for_no_value_of_ones_own(rows, refused):
+    content = "month,bank,capital\n202406,b.d.,b.d.\n202406,A,1\n"
+    assert "--missing" in refused(content)
+    assert [row[1:] for row in rows(content, missing="b.d.")] == [("A", 1), ("b.d.", None)]

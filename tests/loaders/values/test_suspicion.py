@@ -20,6 +20,7 @@ NAME = "exposures_2024-06.csv"
         (f"{LINKS}\nA,B,60\nA,C,5\nA,Razem,65\nB,C,55\nB,A,1\nB,Razem,56\n", 4),
         (f"{LINKS}\nA,B,60\nA,C,5\nA,A razem,65\nB,C,55\nB,A,1\nB,B razem,56\n", 4),
         (f"{LINKS}\nA,B,60\nA,C,5\nB,C,55\nRazem,wszyscy,120\n", 3),
+        (f"{LINKS}\nA,B,60\nA,Razem,60\nB,C,55\nB,Razem,55\nC,A,10\nC,Razem,10\n", 3),
         (",A,B,C,Razem\nA,0,60,5,65\nB,0,0,55,55\nC,10,0,0,10\nRazem,10,60,60,130\n", 4),
     ],
 )
@@ -69,3 +70,24 @@ def test_opposite_sides_in_an_unread_column(read, rows, refused, hints):
 def test_a_reporter_in_an_unread_column(rows, refused, hints):
     content = f"melder x,{LINKS}\nA,A,B,60\nB,A,B,59\n"
     assert [rows(content, NAME, **hint)[0][3] for hint in hints(refused(content, NAME))] == [60, 119]
+
+
+@pytest.mark.parametrize(
+    "cells", [("2022", "2023"), ("mei 2024", "juni 2024"), ("45443", "45473"), ("2024Q1", "2024Q2")]
+)
+def test_periods_of_any_spelling_are_not_summed_unseen(rows, refused, hints, cells):
+    content = f"{LINKS},x\nA,B,1,{cells[0]}\nA,B,2,{cells[1]}\n"
+    assert [row[3] for row in rows(content, NAME, **hints(refused(content, NAME))[0])] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "cause"),
+    [
+        ("waluta", ("€", "$"), "several currencies"),
+        ("jednostka", ("thousands", "millions"), "--unit"),
+        ("multiplier", ("1000", "1"), "--unit"),
+        ("unit", ("thousands", "lakh"), "must name a unit"),
+    ],
+)
+def test_units_that_differ_by_row(refused, header, cells, cause):
+    assert cause in refused(f"{LINKS},{header}\nA,B,1,{cells[0]}\nA,C,2,{cells[1]}\n", NAME)
