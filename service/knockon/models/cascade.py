@@ -56,18 +56,22 @@ class Routes(NamedTuple):
     capital_loss: Floats
 
 
-def loss_matrix(exposures: sparse.csr_array, recovery: float = 0.0, funding_cost: float = 0.0) -> sparse.csr_array:
+def loss_matrix(
+    exposures: sparse.csr_array, recovery: float | Floats = 0.0, funding_cost: float = 0.0
+) -> sparse.csr_array:
     """What the failure of bank j costs bank i. Every function here takes it in place of exposures and a recovery.
 
-    Besides its claims, i loses ``funding_cost`` on each unit that it had borrowed from j: δρ in Espinosa-Vega and Solé,
-    "Cross-border financial surveillance: a network perspective".
+    ``recovery`` is one rate, or one for each failed bank (eq. 3). Besides its claims, i loses ``funding_cost`` on each
+    unit that it had borrowed from j: δρ in Espinosa-Vega and Solé, "Cross-border financial surveillance: a network
+    perspective".
 
     >>> loss_matrix(sparse.csr_array([[0, 10.0], [0, 0]]), recovery=0.5, funding_cost=0.25).toarray().tolist()
     [[0.0, 5.0], [2.5, 0.0]]
     """
-    if not recovery and not funding_cost:
+    if not np.any(recovery) and not funding_cost:
         return exposures
-    losses = exposures * (1 - recovery)
+    losses = exposures.astype(float)
+    losses.data *= 1 - np.broadcast_to(recovery, exposures.shape[1])[losses.indices]
     if funding_cost:
         losses = (losses + funding_cost * exposures.T).tocsr()
     losses.eliminate_zeros()

@@ -48,6 +48,7 @@ class Rules(NamedTuple):
     liquidation_cost: float = 0.1
     purchases: bool = False
     max_cycles: int = 10_000
+    capped_sales: bool = False
 
 
 @kernel
@@ -121,8 +122,7 @@ def run_cycles(
                 if not restored:
                     state.status, state.failed_in_cycle = ILLIQUID, cycle
             elif state.failed_in_cycle == cycle:
-                liquid[bank] = sheet.liquid_assets - state.liquid_sold
-                illiquid[bank] = sheet.loan_book - state.illiquid_sold
+                liquid[bank], illiquid[bank] = _last_sales(sheet, state, rules, liquid_price, illiquid_price)
             else:
                 continue
             if state.short_in_cycle == 0:
@@ -227,9 +227,27 @@ def _unpaid_share(sheet: Record, state: Record, rules: Rules, worth: float, liqu
 @kernel
 def _rwa(sheet: Record, state: Record, liquid_price: float) -> float:
     """Eq. 13."""
+    return float(sheet.risk_weight * _risky_assets(sheet, state, liquid_price))
+
+
+@kernel
+def _risky_assets(sheet: Record, state: Record, liquid_price: float) -> float:
     liquid = liquid_price * (sheet.liquid_assets - state.liquid_sold)
     claims = sheet.illiquid_assets - state.illiquid_sold + sheet.interbank_assets - state.interbank_loss
-    return float(sheet.risk_weight * (liquid + claims - state.shock))
+    return float(liquid + claims - state.shock)
+
+
+@kernel
+def _last_sales(
+    sheet: Record, state: Record, rules: Rules, liquid_price: float, illiquid_price: float
+) -> tuple[float, float]:
+    """What a newly insolvent bank sells: all that it can, or by eqs. 15 and 16 only the risky assets it has left."""
+    liquid, illiquid = sheet.liquid_assets - state.liquid_sold, sheet.loan_book - state.illiquid_sold
+    if rules.capped_sales:
+        left = max(_risky_assets(sheet, state, liquid_price), 0.0)
+        liquid = min(liquid, left / liquid_price)
+        illiquid = min(illiquid, max(left - liquid_price * liquid, 0.0) / illiquid_price)
+    return liquid, illiquid
 
 
 @kernel

@@ -27,7 +27,10 @@ class Debtors(Protocol):
 
 @dataclass(frozen=True)
 class Merton:
-    """Default at the horizon only. Interbank creditors get what other creditors leave, less ``bankruptcy_cost``."""
+    """Default at the horizon only. The holders of ``debt`` share what other creditors leave, less ``bankruptcy_cost``.
+
+    ``debt`` is the interbank debt if that ranks last, and all liabilities if they rank equally.
+    """
 
     assets: Floats
     spread: Floats
