@@ -135,7 +135,7 @@ def test_every_analysis_has_a_field_for_each_parameter_and_every_kind_of_chart_d
         {"from": "A", "to": "B", "into": "#1", "x": 1, "low": 1, "mid": 2, "high": 3},
         {"from": "#1", "to": "C", "into": "#2", "x": 2, "low": 0, "mid": None, "high": 4},
     ]
-    joins = {"network": None, "layers": None, "dendrogram": "into"}
+    joins = {"network": None, "layers": None, "map": None, "multilayer": None, "dendrogram": "into"}
     charts = [
         {"kind": kind, "title": kind, "table": "rows"}
         | (
@@ -154,7 +154,7 @@ def test_every_analysis_has_a_field_for_each_parameter_and_every_kind_of_chart_d
         }""",
         [charts, rows],
     )
-    assert len(charts) == 9
+    assert len(charts) == 13
     for chart in charts:
         expect(tab.page.get_by_role("img", name=re.compile(f"^{chart['kind']}"))).to_be_visible()
     expect(tab.page.locator("main")).to_contain_text("Left out: 1 point at zero or below")

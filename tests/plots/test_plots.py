@@ -44,6 +44,10 @@ CHARTS = [
     (Chart("tails", "T", "t", "x", ("y", "z")), ROWS.drop(columns="other")),
     (Chart("network", "T", "t", "bank", ("other", "y"), "on"), ROWS),
     (Chart("layers", "T", "t", "bank", ("other", "y")), ROWS),
+    (Chart("histogram", "T", "t", "bank", ("y",), "scenario"), ROWS.assign(scenario=ODD)),
+    (Chart("survival", "T", "t", "bank", ("y",), "scenario"), ROWS.assign(scenario=ODD)),
+    (Chart("map", "T", "t", "bank", ("other", "y"), "on"), ROWS),
+    (Chart("multilayer", "T", "t", "firm", ("bank", "y"), "on"), ROWS.assign(firm=ODD)),
     (Chart("dendrogram", "T", "t", "left", ("right", "y"), "merged"), TREE),
 ]
 every_kind = pytest.mark.parametrize(("chart", "rows"), CHARTS, ids=[chart.kind for chart, _ in CHARTS])

@@ -23,6 +23,7 @@ _EXAMPLES = {
     "exposure_limits": [0.25],
     "funding_shortfall": 0.3,
     "ratios": [0.8],
+    "recovery_by_bank": {"A": 0.6},
     "shock": 0.02,
     "systemic": ["A", "B"],
     "target_defaults": 4,
@@ -113,6 +114,8 @@ def run(name, mode, on=None, ids=None, **scope):
     banks = {letter: ids[bank] if ids else bank for letter, bank in largest_borrowers().items()}
 
     def filled(value):
+        if isinstance(value, dict):
+            return {filled(key): item for key, item in value.items()}
         return [filled(item) for item in value] if isinstance(value, list) else banks.get(value, value)
 
     taken = parameters_of(name)

@@ -17,7 +17,7 @@ from knockon.analyses.shared.figures import (
     CAPITAL,
     CONTAGION_INDEX,
 )
-from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital
+from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital, write_offs
 from knockon.base.arrays import Flags, Floats
 from knockon.base.errors import InputError
 from knockon.data.network import Network
@@ -74,7 +74,8 @@ def compute(context: Context, parameters: CapitalPolicyParameters) -> Findings:
     def tail_mean(indices: Floats) -> float:
         return float(indices[most_systemic(indices, parameters.top)].mean())
 
-    before, defaults_before = contagion_indices(network.exposures, cushion, stress, parameters.recovery)
+    losses = write_offs(context, parameters)
+    before, defaults_before = contagion_indices(losses, cushion, stress)
     systemic = np.zeros(len(network), dtype=bool)
     systemic[most_systemic(before, parameters.top)] = True
     targeted = systemic if parameters.target == "systemic" else network.exposures @ systemic.astype(float) > 0
@@ -90,7 +91,7 @@ def compute(context: Context, parameters: CapitalPolicyParameters) -> Findings:
             added = top_ups(cushion, policy.base, level)
             after, defaults = before, defaults_before
             if added.any():
-                after, defaults = contagion_indices(network.exposures, cushion + added, stress, parameters.recovery)
+                after, defaults = contagion_indices(losses, cushion + added, stress)
             points.append(
                 {
                     "policy": policy.name,

@@ -133,7 +133,7 @@ def _routes(
     if len(failed):
         lent, borrowed = network.exposures[struck, failed], network.exposures[failed, struck]
     return {
-        "routes": table("borrower", "lender", lent * (1 - parameters.recovery)),
+        "routes": table("borrower", "lender", lent * (1 - parameters.recovery_rates(network)[failed])),
         "funding_routes": table("lender", "borrower", borrowed * parameters.funding_cost),
     }
 

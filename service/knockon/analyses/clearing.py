@@ -1,5 +1,6 @@
 """Clearing: what the other banks leave unpaid after a failure, and what it would cost to prevent."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from pydantic import Field
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Defaults, Fraction
-from knockon.analyses.core.registry import Analysis, Chart
+from knockon.analyses.core.registry import Analysis, Chart, Nodes
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.expected_losses import expected_losses
 from knockon.analyses.shared.figures import (
@@ -22,16 +23,18 @@ from knockon.analyses.shared.figures import (
     EXPOSURES,
     KNOCK_ON_DEFAULTS,
     LENDER_FAILS,
+    LENT,
     LINK,
     PD,
     PD_TERMS,
     ROUNDS,
     SIZE,
 )
-from knockon.analyses.shared.probabilities import ProbabilityParameters
+from knockon.analyses.shared.probabilities import MERTON_SETTINGS, ProbabilityParameters
 from knockon.analyses.shared.sizes import size_classes
 from knockon.base.arrays import Floats
 from knockon.base.errors import name_some
+from knockon.base.rounding import ROUNDING
 from knockon.data.network import Network
 from knockon.figures.conditions import given, setting, without
 from knockon.figures.declarations import Figure, Figures, Table, only
@@ -51,6 +54,7 @@ _AMOUNTS = [
     "creditors_full_bailout",
     "creditors_required_bailout",
     "capital",
+    "interbank_assets",
 ]
 
 
@@ -68,6 +72,10 @@ class ClearingParameters(ProbabilityParameters, CapitalParameters):
     interbank_cost: Fraction | None = Field(
         None, description="The same for its interbank receipts alone. By default, equal to bankruptcy_cost."
     )
+    other_markets: Literal["unpaid", "least"] = Field(
+        "unpaid",
+        description="They lose what a failed bank leaves unpaid to them, or the least, were they paid first.",
+    )
 
 
 def compute(context: Context, parameters: ClearingParameters) -> Findings:
@@ -80,10 +88,10 @@ def compute(context: Context, parameters: ClearingParameters) -> Findings:
     if parameters.defaults is None:
         findings = _each_bank_in_turn(context, parameters, system, recovery, capital)
     else:
-        merton = ("pd_source", "barrier", "rate", "merton_form")
-        warn_if_set(context, *merton, because="with defaults, no default probability is used")
+        warn_if_set(context, "pd_source", *MERTON_SETTINGS, because="with defaults, no default probability is used")
         findings = _one_scenario(context, parameters, system, recovery, capital)
     if parameters.approach == "liquidity":
+        warn_if_set(context, "other_markets", because="the liquidity approach has no debts to them")
         findings.summary.update(baseline_loss=baseline.unpaid.sum(), baseline_defaults=baseline.knocked_on.sum())
     return findings
 
@@ -110,6 +118,10 @@ def _each_bank_in_turn(
 ) -> Findings:
     network = context.network
     contagion = model.each_trigger(system, recovery)
+    if parameters.other_markets == "least":
+        for trigger in np.flatnonzero(contagion.external_loss):
+            outcome = model.clear(system, np.array([trigger]), recovery)
+            contagion.external_loss[trigger] = _least_external_loss(network, system, outcome)[outcome.knocked_on].sum()
     known = np.isfinite(capital)
     with np.errstate(invalid="ignore"):
         leverage = share_of(network.interbank_liabilities, capital)
@@ -125,6 +137,8 @@ def _each_bank_in_turn(
         failures=contagion.failures,
         external_debt=system.external_debt,
         size=pd.array(size_classes(network), dtype="str"),
+        type=network.banks.get("type", pd.Series(index=network.ids, dtype="str")).array,
+        interbank_assets=network.interbank_assets,
     )
     market = network.interbank_assets.sum() or np.nan
     expected, columns = expected_losses(
@@ -160,6 +174,8 @@ def _one_scenario(
     network = context.network
     outcome = model.clear(system, network.positions(parameters.defaults or [], "defaults"), recovery)
     victims, external_loss = outcome.knocked_on, outcome.unpaid * system.external_part
+    if parameters.other_markets == "least":
+        external_loss = _least_external_loss(network, system, outcome)
     with_costs = parameters.horizon == "long"
     banks = context.bank_table(
         default_round=pd.arrays.IntegerArray(outcome.default_round, outcome.default_round == SURVIVED),
@@ -196,6 +212,12 @@ def _one_scenario(
     }
     banks = ranked(banks, "loss").sort_values("default_round", kind="stable", ignore_index=True)
     return Findings(summary, {"banks": banks, "routes": ranked(routes, "loss")})
+
+
+def _least_external_loss(network: Network, system: Obligations, outcome: model.Clearing) -> Floats:
+    """What other markets lose even if they are paid first: the part of their claim that receipts do not cover."""
+    uncovered = system.external_debt - (network.interbank_assets - outcome.loss)
+    return np.where(uncovered > ROUNDING * system.debt, uncovered, 0.0)
 
 
 def _with_shares(table: pd.DataFrame, market: float) -> pd.DataFrame:
@@ -260,7 +282,7 @@ _LOSSES = {
         "money", "Contagion loss", "All that the banks which fail as a result leave unpaid.", True
     ),
     "external_loss": Figure(
-        "money", "Loss to other markets", "The part of it that was owed outside the interbank market.", True
+        "money", "Loss to other markets", "The part of it that falls outside the interbank market.", True
     ),
 }
 _COSTS = only(
@@ -333,6 +355,8 @@ _TRIGGERS = {
     "failures": Figure("count", "Brought down by", "How many other banks' failures bring it down."),
     "external_debt": _EXTERNAL_DEBT,
     "size": SIZE,
+    "type": Figure("text", "Type", "The data's type of institution."),
+    "interbank_assets": LENT,
     "pd": PD,
     **_EXPECTED,
 }
@@ -414,6 +438,16 @@ FIGURES = Figures(
     terms=PD_TERMS,
 )
 
+_ROUTES = Chart(
+    "map",
+    "Route map with other markets",
+    "route_map",
+    "borrower",
+    ("lender", "amount"),
+    "critical",
+    nodes=(Nodes("triggers", colour="type", size="local_importance", outside="external_debt"),),
+)
+
 ANALYSIS = Analysis(
     question="If a bank stops paying, how much do the others leave unpaid, and what would a bailout cost?",
     parameters=ClearingParameters,
@@ -428,5 +462,17 @@ ANALYSIS = Analysis(
         Chart("lines", "Expected losses", "summary", "month", ("expected_loss", "expected_external_loss")),
         Chart("bars", "Left unpaid", "banks", "bank", ("unpaid",)),
         Chart("network", "Routes of the losses", "routes", "borrower", ("lender", "loss"), "lender_fails"),
+        Chart(
+            "scatter",
+            "Contagion loss against market share",
+            "triggers",
+            "interbank_assets_share",
+            ("contagion_loss_share",),
+            size="leverage",
+        ),
+        _ROUTES,
+        replace(_ROUTES, title="Critical routes", where=("critical", True)),
+        Chart("stacked", "Contagion losses by size", "sizes", "month", ("contagion_loss_share",), "size"),
+        Chart("stacked", "Losses to other markets by size", "sizes", "month", ("external_loss_share",), "size"),
     ],
 )

@@ -15,7 +15,7 @@ from knockon.analyses.shared.figures import (
     DEFAULT_IMPACT,
     EXPOSURES,
 )
-from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital
+from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital, write_offs
 from knockon.base.arrays import Floats
 from knockon.figures.declarations import Figure, Figures, Table
 from knockon.figures.reading import Reading
@@ -30,8 +30,9 @@ _LIKELY = 0.5
 def compute(context: Context, parameters: StressParameters) -> Findings:
     network, capital = context.network, context.capital()
     stress = stress_of(context, parameters, capital)
-    index, cascade_size = contagion_indices(network.exposures, capital, stress, parameters.recovery)
-    calm = default_impacts(network.exposures, capital, parameters.recovery)
+    losses = write_offs(context, parameters)
+    index, cascade_size = contagion_indices(losses, capital, stress)
+    calm = default_impacts(losses, capital)
     triggers = context.bank_table(
         contagion_index=index,
         contagion_index_share=index / (total_capital(capital) or np.nan),
@@ -168,5 +169,8 @@ ANALYSIS = Analysis(
             "month",
             ("contagious_share", "contagious_share_all_shocks", "contagious_share_in_stress"),
         ),
+        Chart("histogram", "Sizes of cascades", "triggers", "bank", ("mean_cascade_size",)),
+        Chart("histogram", "Index over interbank debts", "triggers", "bank", ("ratio_to_liabilities",)),
+        Chart("survival", "Distribution of the impacts", "triggers", "bank", ("contagion_index", "default_impact")),
     ],
 )

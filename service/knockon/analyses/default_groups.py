@@ -8,7 +8,7 @@ from scipy import sparse
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters
-from knockon.analyses.core.registry import Analysis, Chart
+from knockon.analyses.core.registry import Analysis, Chart, Nodes
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.figures import (
     BANK,
@@ -31,6 +31,8 @@ from knockon.models.debtrank import debtranks
 from knockon.models.greedy_communities import Dendrogram, greedy_communities
 from knockon.models.shares import share_matrix
 
+# The modularity from which Clauset, Newman and Moore take communities to be real.
+_WELL_DEFINED = 0.3
 _POINTS_OF_CURVE = 60
 # The curve spans the losses, but at most this ratio below the largest.
 _RANGE_OF_CURVE = 1e-8
@@ -63,6 +65,11 @@ def compute(context: Context, parameters: DefaultGroupsParameters) -> Findings:
         context.warn(f"No pair's expected potential loss is large enough for a link, so there are no groups.{remedy}")
     dendrogram = greedy_communities(len(network), edges[kept], joint[kept])
     groups, group_of = _groups(network, shares, weights, dendrogram.community)
+    if kept.any() and (modularity := dendrogram.modularity[dendrogram.best]) < _WELL_DEFINED:
+        context.warn(
+            f"The modularity is {np.floor(100 * modularity + ROUNDING) / 100:.2f}, under {_WELL_DEFINED}: these groups "
+            "hardly stand out from chance. Sweep density or threshold to see whether any do."
+        )
 
     first, second = edges[kept].T
     links = pd.DataFrame(
@@ -278,5 +285,13 @@ ANALYSIS = Analysis(
         Chart("tails", "Density by threshold", "density", "threshold", ("density",)),
         Chart("lines", "Modularity", "summary", "month", ("modularity",)),
         Chart("lines", "Modularity", "sweep", "value", ("modularity",)),
+        Chart(
+            "map",
+            "Map of the groups",
+            "links",
+            "bank",
+            ("other", "joint_pd"),
+            nodes=(Nodes("banks", colour="group", size="pd"),),
+        ),
     ],
 )

@@ -36,7 +36,7 @@ def compute(context: Context, parameters: DefaultProbabilityParameters) -> Findi
         )
         raise MissingTableError(str(error), error.details)
     warn_of_gaps(context, estimates)
-    warn_of_idle_settings(context, estimates)
+    warn_of_idle_settings(context, parameters, estimates)
 
     known = estimates.dropna(subset="pd")
     assets = known["asset_value"]
@@ -102,7 +102,8 @@ FIGURES = Figures(
                 "distress_barrier": Figure(
                     "money",
                     "Distress barrier",
-                    "Short-term plus half of long-term debt, or else barrier ({barrier}) times liabilities.",
+                    "Short-term plus half of long-term debt; without those, or with barrier_from=liabilities, barrier "
+                    "({barrier}) times liabilities.",
                 ),
                 "form": Figure(
                     "text",

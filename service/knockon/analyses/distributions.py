@@ -12,23 +12,22 @@ from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Seed
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings
+from knockon.analyses.shared import census
 from knockon.analyses.shared.figures import (
     BANKS,
     LINKS,
 )
+from knockon.analyses.shared.tails import Tails, curve_figures, fit_figures, without_dust
 from knockon.base.arrays import Floats, Integers
 from knockon.base.errors import InputError, name_some
 from knockon.data.network import Network
 from knockon.figures.declarations import Figure, Figures, Kind, Table
 from knockon.figures.reading import Reading
-from knockon.models import power_laws
 from knockon.models.distances import distances
 from knockon.models.graph_measures import undirected
 
 _DEGREES = ("debtors", "creditors", "degree")
 _QUANTILES = {"minimum": 0, "quantile_5": 0.05, "median": 0.5, "quantile_95": 0.95, "maximum": 1}
-_FIT = ("exponent", "standard_error", "bootstrap_error", "cutoff", "tail", "ks_distance", "p_value")
-_POINTS_A_CURVE = 200
 # Quarterly and yearly exposures sit among monthly balance sheets.
 _MONTHS_BACK = 12
 
@@ -45,36 +44,33 @@ def compute(context: Context, parameters: DistributionsParameters) -> Findings:
     network = context.network
     if not parameters.resamples:
         warn_if_set(context, "seed", because="resamples is 0")
-    variables = _variables(network)
-    described = variables | {"relative_exposure": _relative_exposures(context, parameters)}
+    variables, capital = _variables(network), _capital(context, parameters)
+    described = variables | {"relative_exposure": _relative_exposures(context, parameters, capital)}
     statistics = [_statistics(name, *np.unique(values, return_counts=True)) for name, values in described.items()]
     pairs = distances(undirected(network.exposures)).pairs
     statistics.append(_statistics("distance", np.flatnonzero(pairs), pairs[pairs > 0]))
 
-    laws = {name: power_laws.fit(values, discrete=name in _DEGREES) for name, values in variables.items()}
-    if unfitted := [name for name, law in laws.items() if law is None]:
-        context.warn(
-            f"No power law is fitted to {', '.join(unfitted)}: that takes {power_laws.FEWEST_IN_TAIL} positive values, "
-            f"{power_laws.FEWEST_DISTINCT} of them distinct."
-        )
-    if short := [name for name, law in laws.items() if law and law.tail < 50]:
-        context.warn(f"The fitted tail of {', '.join(short)} has fewer than 50 values: read its exponent as rough.")
-    fits = [{"variable": name, **_fit(name, variables[name], law, parameters)} for name, law in laws.items()]
+    tails = Tails.of(variables, discrete=_DEGREES)
+    tails.warn_of_doubts(context)
 
     previous = _previous(context)
     summary = {
         "banks": len(network),
         "links": network.exposures.nnz,
-        **{f"{name}_exponent": law and law.exponent for name, law in laws.items()},
+        **{f"{name}_exponent": law and law.exponent for name, law in tails.laws.items()},
         "previous_month": None if previous is None else previous.month,
+        **census.totals(network, capital),
     }
     tables = {
         "statistics": pd.DataFrame(statistics),
-        "power_laws": pd.DataFrame(fits).astype({"tail": "Int64"}),
+        "power_laws": tails.fits(parameters.resamples, parameters.seed),
         "stability": _stability(variables, previous),
         "dependence": _dependence(context, variables),
-        "degree_tails": pd.concat([_tail(name, variables[name], laws[name]) for name in _DEGREES], ignore_index=True),
-        "exposure_tail": _tail("exposure", variables["exposure"], laws["exposure"]),
+        "degree_tails": tails.curves(*_DEGREES),
+        "exposure_tail": tails.curves("exposure"),
+        "stability_curves": _stability_curves(variables, previous),
+        "types": census.by_type(context.reported),
+        "sizes": census.by_size(network, capital, variables["debtors"], variables["creditors"]),
     }
     return Findings(summary, tables)
 
@@ -86,12 +82,14 @@ def _variables(network: Network) -> dict[str, Floats]:
     return {"debtors": debtors, "creditors": creditors, "degree": debtors + creditors, "exposure": exposures.data}
 
 
-def _relative_exposures(context: Context, parameters: DistributionsParameters) -> Floats:
-    network = context.network
-    needed = network.is_lender & (parameters.missing_capital == "error")
+def _capital(context: Context, parameters: DistributionsParameters) -> Floats:
+    needed = context.network.is_lender & (parameters.missing_capital == "error")
     # Nothing fails here, so the usual warning about banks without a cushion would mislead.
-    quiet = Context(context.source, parameters, context.reported, network)
-    capital = quiet.capital(needed=needed)
+    return Context(context.source, parameters, context.reported, context.network).capital(needed=needed)
+
+
+def _relative_exposures(context: Context, parameters: DistributionsParameters, capital: Floats) -> Floats:
+    network = context.network
     usable = np.isfinite(capital) & (capital > 0)
     if (left_out := network.is_lender & ~usable).any():
         banks = name_some(network.ids[left_out])
@@ -115,16 +113,6 @@ def _statistics(name: str, values: Floats | Integers, counts: Integers) -> dict[
         if count > 1:
             row["standard_deviation"] = np.sqrt((values - mean) ** 2 @ counts / (count - 1))
     return row
-
-
-def _fit(
-    name: str, values: Floats, law: power_laws.PowerLaw | None, parameters: DistributionsParameters
-) -> dict[str, float]:
-    if law is None:
-        return dict.fromkeys(_FIT, np.nan)
-    p_value, error = power_laws.resampled(values, law, parameters.resamples, parameters.seed, f"Testing {name}")
-    figures = (law.exponent, law.standard_error, error, law.cutoff, law.tail, law.ks_distance, p_value)
-    return dict(zip(_FIT, figures, strict=True))
 
 
 def _previous(context: Context) -> Network | None:
@@ -152,6 +140,18 @@ def _stability(variables: dict[str, Floats], previous: Network | None) -> pd.Dat
     return pd.DataFrame(rows, columns=["variable", "previous_month", "ks_distance", "p_value"])
 
 
+def _stability_curves(variables: dict[str, Floats], previous: Network | None) -> pd.DataFrame:
+    """Each degree's cumulative distribution in the two months: on the diagonal if nothing has changed."""
+    rows: list[tuple[str, int, float, float]] = []
+    earlier = {} if previous is None else _variables(previous)
+    for name in _DEGREES if earlier else ():
+        both = (earlier[name], variables[name])
+        values = np.union1d(*both)
+        before, now = (np.searchsorted(np.sort(month), values, "right") / len(month) for month in both)
+        rows += [(name, int(value), *shares) for value, *shares in zip(values, before, now, strict=True)]
+    return pd.DataFrame(rows, columns=["variable", "links", "previous_at_most", "at_most"])
+
+
 def _dependence(context: Context, variables: dict[str, Floats]) -> pd.DataFrame:
     """Kendall's tau of each degree against an amount per link, over the banks that have such links."""
     lent, borrowed = context.network.interbank_assets, context.network.interbank_liabilities
@@ -159,8 +159,7 @@ def _dependence(context: Context, variables: dict[str, Floats]) -> pd.DataFrame:
     for name, side, amounts in zip(_DEGREES, ("assets", "liabilities", "assets"), (lent, borrowed, lent), strict=True):
         linked = variables[name] > 0
         degrees = variables[name][linked]
-        # Rounded, so that the last bits of a division do not break ties.
-        means = np.array([float(f"{mean:.12g}") for mean in amounts[linked] / degrees])
+        means = without_dust(amounts[linked] / degrees)
         defined = len(degrees) > 2 and np.ptp(degrees) > 0 and np.ptp(means) > 0
         test = stats.kendalltau(degrees, means)[:2] if defined else (np.nan, np.nan)
         rows.append((name, f"interbank_{side} / {name}", len(degrees), *test))
@@ -168,19 +167,6 @@ def _dependence(context: Context, variables: dict[str, Floats]) -> pd.DataFrame:
     if undefined := list(table["variable"][table["kendall_tau"].isna()]):
         context.warn(f"kendall_tau is null for {', '.join(undefined)}: it takes three banks that differ in both.")
     return table
-
-
-def _tail(name: str, values: Floats, law: power_laws.PowerLaw | None) -> pd.DataFrame:
-    """Points of P(X ≥ x), observed and fitted, evenly spread over a logarithmic scale of rank."""
-    distinct, counts = np.unique(values[values > 0], return_counts=True)
-    at_least = np.cumsum(counts[::-1])[::-1] / max(len(values), 1)
-    if len(distinct) > _POINTS_A_CURVE:
-        kept = np.unique(len(distinct) - np.geomspace(1, len(distinct), _POINTS_A_CURVE).round().astype(int))
-        distinct, at_least = distinct[kept], at_least[kept]
-    fitted = np.full(len(distinct), np.nan)
-    if law is not None:
-        fitted[distinct >= law.cutoff] = law.at_least(distinct[distinct >= law.cutoff]) * law.tail / len(values)
-    return pd.DataFrame({"variable": name, "value": distinct, "at_least": at_least, "fitted": fitted})
 
 
 def finding(result: Reading) -> str:
@@ -195,9 +181,11 @@ def finding(result: Reading) -> str:
     return f"{sizes} A power law fitted to their tail has the exponent {summary.text('exposure_exponent')}."
 
 
+_KINDS: dict[str, Kind] = {"exposure": "money", "relative_exposure": "share"}
+
+
 def _of_variable(label: str, definition: str, *, main: bool = True) -> Figure:
-    kinds: dict[str, Kind] = {"exposure": "money", "relative_exposure": "share"}
-    return Figure("number", label, definition, main, by="variable", kinds=kinds)
+    return Figure("number", label, definition, main, by="variable", kinds=_KINDS)
 
 
 _VARIABLE = Figure(
@@ -208,12 +196,7 @@ _VARIABLE = Figure(
     values={"relative_exposure": "exposure over capital"},
 )
 _PREVIOUS = Figure("month", "Compared with", "The latest earlier month that has exposures.")
-_TAIL = {
-    "variable": _VARIABLE,
-    "value": _of_variable("Value", "A value of the variable."),
-    "at_least": Figure("share", "At or above", "The part of the observations that are at least that large.", main=True),
-    "fitted": Figure("share", "Fitted", "The same under the fitted power law.", main=True),
-}
+_TAIL = curve_figures(_VARIABLE, _KINDS)
 
 FIGURES = Figures(
     summary={
@@ -226,6 +209,7 @@ FIGURES = Figures(
         "banks": BANKS,
         "links": LINKS,
         "previous_month": _PREVIOUS,
+        **census.TOTALS,
     },
     tables={
         "statistics": Table(
@@ -244,26 +228,7 @@ FIGURES = Figures(
                 "maximum": _of_variable("Maximum", "The largest."),
             },
         ),
-        "power_laws": Table(
-            "The power laws fitted to the tails",
-            {
-                "variable": _VARIABLE,
-                "exponent": Figure(
-                    "number", "Exponent", "Above the cut-off, the density falls as x to minus this.", True
-                ),
-                "standard_error": Figure("number", "Standard error", "Of the exponent, taking the cut-off as known."),
-                "bootstrap_error": Figure(
-                    "number", "Bootstrap error", "Of the exponent, with the cut-off refitted: the one to quote.", True
-                ),
-                "cutoff": _of_variable("Cut-off", "The value from which the law is fitted."),
-                "tail": Figure("count", "In the tail", "The observations from the cut-off on.", main=True),
-                "ks_distance": Figure(
-                    "number", "KS distance", "The largest gap between the observed and the fitted tail."
-                ),
-                "p_value": Figure("probability", "p-value", "Below 0.1, doubt the power law.", main=True),
-            },
-            main=True,
-        ),
+        "power_laws": Table("The power laws fitted to the tails", fit_figures(_VARIABLE, _KINDS), main=True),
         "stability": Table(
             "The change since the previous month",
             {
@@ -287,6 +252,18 @@ FIGURES = Figures(
         ),
         "degree_tails": Table("The tails of the degrees, for charts", _TAIL),
         "exposure_tail": Table("The tail of the exposures, for charts", _TAIL),
+        "stability_curves": Table(
+            "The distributions of the degrees in the two months, for charts",
+            {
+                "variable": _VARIABLE,
+                "links": Figure("count", "Links", "A value of the degree.", main=True),
+                "previous_at_most": Figure(
+                    "share", "Banks with at most k links, before", "Their part in the previous month.", True
+                ),
+                "at_most": Figure("share", "Banks with at most k links, now", "Their part in this month.", main=True),
+            },
+        ),
+        **census.TABLES,
     },
 )
 
@@ -296,9 +273,24 @@ ANALYSIS = Analysis(
     compute=compute,
     figures=FIGURES,
     finding=finding,
+    over_months=census.growth,
     charts=[
         Chart("tails", "Banks with at least this many links", "degree_tails", "value", ("at_least",), "variable"),
         Chart("tails", "Exposures of at least this amount", "exposure_tail", "value", ("at_least", "fitted")),
         Chart("lines", "Tail exponents", "summary", "month", ("degree_exponent", "exposure_exponent")),
+        Chart(
+            "scatter",
+            "Degrees against the previous month",
+            "stability_curves",
+            "previous_at_most",
+            ("at_most",),
+            "variable",
+        ),
+        Chart(
+            "lines", "Growth of capital and exposures", "growth", "month", ("capital_index", "interbank_assets_index")
+        ),
+        Chart("lines", "Shares of all assets", "summary", "month", ("capital_share", "interbank_assets_share")),
+        Chart("lines", "Leverage by size", "sizes", "month", ("mean_leverage",), "size"),
+        Chart("lines", "Lenders by size", "sizes", "month", ("mean_creditors",), "size"),
     ],
 )

@@ -1,5 +1,6 @@
 """What makes a bank systemic: its size, or the frailty of its lenders (Cont, Moussa and Santos, Tables 6 to 9)."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from knockon.analyses.core.context import Context
-from knockon.analyses.core.registry import Analysis, Chart
+from knockon.analyses.core.registry import Analysis, Chart, Nodes
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.figures import (
     BANK,
@@ -17,10 +18,14 @@ from knockon.analyses.shared.figures import (
     CONTAGION_INDEX,
     CONTAGION_INDEX_SHARE,
     COUNTERPARTY_SUSCEPTIBILITY,
+    EXPOSURES,
     FRAILTY,
 )
-from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital
+from knockon.analyses.shared.maps import MOST_LINKS, drawn
+from knockon.analyses.shared.stress import StressParameters, stress_of, total_capital, write_offs
+from knockon.base.arrays import Floats
 from knockon.base.errors import name_some
+from knockon.data.network import Network
 from knockon.figures.declarations import Figure, Figures, Kind, Table
 from knockon.figures.reading import Reading
 from knockon.models import shares as indicators
@@ -60,7 +65,10 @@ class _Model(NamedTuple):
 
 
 def compute(context: Context, parameters: DriversParameters) -> Findings:
-    banks = ranked(_indicators(context, parameters), "contagion_index")
+    capital = context.capital()
+    banks = _indicators(context, parameters, capital)
+    circles, neighbourhood = _neighbourhood(context.network, capital, banks["contagion_index"], parameters.top_banks)
+    banks = ranked(banks.assign(circle=circles), "contagion_index")
     endless = np.isinf(banks[_SUSCEPTIBILITY])
     if endless.any():
         context.warn(
@@ -85,14 +93,15 @@ def compute(context: Context, parameters: DriversParameters) -> Findings:
         "coefficients": pd.concat([_coefficients(model) for model in models], ignore_index=True),
         "tests": tests,
         "banks": banks,
+        "neighbourhood": neighbourhood,
     }
     return Findings(summary, tables)
 
 
-def _indicators(context: Context, parameters: DriversParameters) -> pd.DataFrame:
-    network, capital = context.network, context.capital()
+def _indicators(context: Context, parameters: DriversParameters, capital: Floats) -> pd.DataFrame:
+    network = context.network
     stress = stress_of(context, parameters, capital)
-    index = contagion_indices(network.exposures, capital, stress, parameters.recovery).contagion_index
+    index = contagion_indices(write_offs(context, parameters), capital, stress).contagion_index
     shares, links = indicators.share_matrix(network.exposures, capital), network.exposures.tocoo()
     creditors, liabilities = np.bincount(links.col, minlength=len(network)), network.interbank_liabilities
 
@@ -112,6 +121,29 @@ def _indicators(context: Context, parameters: DriversParameters) -> pd.DataFrame
         max_creditor_creditors=most_among_creditors(creditors),
         max_creditor_liabilities=most_among_creditors(liabilities),
     )
+
+
+def _neighbourhood(network: Network, capital: Floats, index: pd.Series, count: int) -> tuple[Any, pd.DataFrame]:
+    """The circles around the most contagious banks, and the exposures to those and to their lenders (Figs. 14, 15)."""
+    top = index.index.isin(index.nlargest(count).index)
+    lenders = network.exposures @ top.astype(float) > 0
+    beyond = network.exposures @ lenders.astype(float) > 0
+    links = network.exposures.tocoo()
+    near = np.flatnonzero((top | lenders)[links.col])
+    shares = indicators.share_of(links.data, capital[links.row])
+    contagious, direct = indicators.is_critical(shares), top[links.col]
+    kept = near[drawn(links.data[near], first=(contagious | direct)[near])]
+    table = pd.DataFrame(
+        {
+            "lender": network.ids[links.row[kept]],
+            "borrower": network.ids[links.col[kept]],
+            "amount": links.data[kept],
+            "share": shares[kept],
+            "contagious": contagious[kept],
+            "direct": direct[kept],
+        }
+    )
+    return np.select([top, lenders, beyond], ["top", "first", "second"], "outside"), ranked(table, "share")
 
 
 def _profile(banks: pd.DataFrame, count: int) -> pd.DataFrame:
@@ -279,9 +311,33 @@ FIGURES = Figures(
                 **_INDICATORS,
                 "contagion_index_share": CONTAGION_INDEX_SHARE,
                 "systemic": Figure("flag", "Systemic", "Whether that share exceeds threshold ({threshold})."),
+                "circle": Figure(
+                    "text",
+                    "Circle",
+                    "top: among the most contagious. first: it lends to one of them. second: to such a lender.",
+                    values={"top": "most contagious", "first": "their lenders", "second": "their lenders' lenders"},
+                ),
+            },
+        ),
+        "neighbourhood": Table(
+            f"Up to {MOST_LINKS:,} exposures to the most contagious banks and to their lenders",
+            {
+                **EXPOSURES,
+                "contagious": Figure("flag", "Critical", "Whether it exceeds the lender's capital.", main=True),
+                "direct": Figure("flag", "Direct", "Whether the borrower is one of the most contagious banks."),
             },
         ),
     },
+)
+
+_AROUND = Chart(
+    "map",
+    "The top banks and two circles of lenders",
+    "neighbourhood",
+    "borrower",
+    ("lender", "amount"),
+    "contagious",
+    nodes=(Nodes("banks", colour="circle", size="contagion_index"),),
 )
 
 ANALYSIS = Analysis(
@@ -294,5 +350,7 @@ ANALYSIS = Analysis(
         Chart("tails", "Contagion Index against liabilities", "banks", _LIABILITIES, ("contagion_index",)),
         Chart("tails", "Contagion Index against susceptibility", "banks", _SUSCEPTIBILITY, ("contagion_index",)),
         Chart("tails", "Contagion Index against frailty", "banks", _FRAILTY, ("contagion_index",)),
+        replace(_AROUND, title="The top banks and their lenders", where=("direct", True)),
+        _AROUND,
     ],
 )

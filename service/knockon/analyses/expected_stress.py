@@ -21,7 +21,7 @@ from knockon.analyses.shared.figures import (
     debtrank_figure,
 )
 from knockon.analyses.shared.joint import JointParameters, joint_defaults, required_probabilities
-from knockon.analyses.shared.probabilities import Barrier
+from knockon.analyses.shared.probabilities import Barrier, has_own_barrier
 from knockon.analyses.shared.sizes import size_classes
 from knockon.analyses.shared.weights import economic_weights, warn_of_zero_debtranks
 from knockon.base.arrays import Floats
@@ -130,8 +130,11 @@ def _by_barrier(context: Context, parameters: ExpectedStressParameters, ranks: F
     for barrier in parameters.barriers or ():
         merton = parameters.model_copy(update={"pd_source": "merton", "barrier": barrier})
         row[f"barrier_{barrier:g}"] = np.nansum(required_probabilities(context, merton) * ranks)
-    if not np.isnan(network.figure("short_term_debt") + network.figure("long_term_debt")).all():
-        context.warn("Banks that give short_term_debt and long_term_debt keep their own barrier in the table barriers.")
+    if has_own_barrier(network, parameters).any():
+        context.warn(
+            "Banks that give short_term_debt and long_term_debt keep their own barrier in the table barriers. "
+            "Set pd_source=merton and barrier_from=liabilities to vary it for all."
+        )
     return pd.DataFrame([row])
 
 
@@ -255,5 +258,7 @@ ANALYSIS = Analysis(
         ),
         Chart("lines", "Approximations", "summary", "month", ("one_term", "lower", "independent", "medium")),
         Chart("band", "Sensitivity", "sweep", "value", ("lower", "medium", "upper")),
+        Chart("survival", "Distribution of expected impact", "banks", "bank", ("expected_impact",), "size"),
+        Chart("survival", "Distribution of amplification", "banks", "bank", ("amplification",), "size"),
     ],
 )

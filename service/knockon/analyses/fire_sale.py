@@ -26,6 +26,7 @@ from knockon.analyses.shared.fire_sale_figures import (
     outcome_words,
 )
 from knockon.analyses.shared.fire_sales import PRICES, SALES, ScenarioParameters, over
+from knockon.analyses.shared.sheet_profile import PROFILE_TABLES, SHARE_FIGURES, profile_tables, shares_of_system
 from knockon.analyses.shared.sizes import size_classes
 from knockon.base.arrays import Integers
 from knockon.base.rounding import ROUNDING
@@ -48,6 +49,7 @@ def compute(context: Context, parameters: FireSaleParameters) -> Findings:
         warn_if_set(context, "each_default", because="defaults is set")
     if parameters.each_default and parameters.defaults is None:
         tables["triggers"] = _triggers(context, scenario, outcome)
+    tables |= profile_tables(scenario, known=~outsiders(context.network))
     return Findings(fire_sales.summary_of(scenario, outcome), tables)
 
 
@@ -72,6 +74,7 @@ def _banks(context: Context, scenario: model.Scenario, outcome: model.Outcome) -
         "convertible_liquidity": end["convertible_liquidity"],
     }
     unknown = outsiders(context.network)
+    own_figures |= shares_of_system(scenario, known=~unknown)
     banks = context.bank_table(
         status=fire_sales.statuses(outcome, unknown),
         **{name: np.where(unknown, np.nan, values) for name, values in own_figures.items()},
@@ -136,6 +139,7 @@ FIGURES = Figures(
                 "cash": Figure("money", "Cash", "At the end, with the proceeds of its sales."),
                 "total_assets": Figure("money", "Closing assets", "Its total assets at the end."),
                 "liabilities": Figure("money", "Liabilities", "Its debts at face value."),
+                **SHARE_FIGURES,
                 "paid_share": Figure("share", "Paid to banks", "The part of its interbank debt that it pays."),
                 "short_in_cycle": Figure(
                     "rank", "Short in cycle", "The cycle in which it first falls below the ratio."
@@ -172,6 +176,7 @@ FIGURES = Figures(
                 main=True,
             ),
         ),
+        **PROFILE_TABLES,
     },
 )
 
@@ -194,12 +199,23 @@ ANALYSIS = Analysis(
             "value",
             (*PRICES, "convertible_liquidity_kept", "net_worth_kept"),
         ),
-        Chart("lines", "Amplification", "sweep", "value", ("amplification",)),
+        Chart("lines", "Amplification", "sweep", "value", ("amplification", "amplification_without_liquidation")),
         Chart("stacked", "Losses by source", "summary", "month", LOSSES),
         Chart("stacked", "Losses, cycle by cycle", "cycles", "cycle", LOSSES),
         Chart("lines", "Prices, cycle by cycle", "cycles", "cycle", PRICES),
         Chart("bars", "Losses by bank", "banks", "bank", ("total_loss",)),
         Chart("bars", "Losses that a default adds", "triggers", "bank", ("added_loss",)),
         Chart("scatter", "Amplification by size", "triggers", "total_assets", ("amplification",), "size"),
+        Chart("histogram", "Distribution of the defaults' losses", "triggers", "bank", ("loss_share",)),
+        Chart("histogram", "Sales by others", "triggers", "bank", ("liquid_sold_by_others", "illiquid_sold_by_others")),
+        Chart(
+            "histogram",
+            "Shares of the system",
+            "banks",
+            "bank",
+            ("liquid_assets_share", "loan_book_share", "buffer_share"),
+        ),
+        Chart("stacked", "Assets", "assets", "month", ("share",), "item"),
+        Chart("stacked", "Funding", "funding", "month", ("share",), "item"),
     ],
 )

@@ -139,5 +139,12 @@ ANALYSIS = Analysis(
         Chart("scatter", "Contribution by size", "banks", "total_assets", ("contribution",), "size"),
         Chart("scatter", "Cost and benefit of protection", "banks", "protection_cost", ("cost_benefit",), "size"),
         Chart("lines", "Largest contribution", "sweep", "value", ("max_contribution",)),
+        Chart(
+            "histogram",
+            "Distribution of the contributions",
+            "banks",
+            "bank",
+            ("liquid_price_contribution", "illiquid_price_contribution", "convertible_liquidity_contribution"),
+        ),
     ],
 )

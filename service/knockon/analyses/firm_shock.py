@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import CapitalParameters, Fraction, Names
-from knockon.analyses.core.registry import Analysis, Chart
+from knockon.analyses.core.registry import Analysis, Chart, Nodes
 from knockon.analyses.core.result import Findings, Result, ranked
 from knockon.analyses.shared.figures import (
     BANK,
@@ -18,6 +18,7 @@ from knockon.analyses.shared.figures import (
     FIRM,
 )
 from knockon.analyses.shared.firm_defaults import SCENARIOS, LoanBook, Scenario, chosen_firms, firm_scores, named_firms
+from knockon.analyses.shared.maps import EXPOSURE_MAP, LOAN_MAP, MOST_LINKS, exposure_map, loan_map
 from knockon.analyses.shared.weights import economic_weights
 from knockon.base import progress
 from knockon.base.arrays import Flags, Floats, Integers
@@ -46,6 +47,9 @@ class FirmShockParameters(CapitalParameters):
     measure: Literal["debtrank", "cascade", "clearing"] = Field(
         "debtrank", description="What is compared before and after: DebtRank, Default Impact or contagion loss."
     )
+    sample: Literal["all", "interbank"] = Field(
+        "all", description="The banks that the result counts: all, or only those that have an interbank link."
+    )
 
     @model_validator(mode="after")
     def _one_way_to_choose(self) -> Self:
@@ -72,14 +76,15 @@ def compute(context: Context, parameters: FirmShockParameters) -> Findings:
     book = LoanBook.of(context, all_due=parameters.loans == "all")
     shocks = _shocks(context, parameters, book)
     capital = context.capital(needed=context.network.is_lender | (sum(shock.loss for shock in shocks) > 0))
-    before = _measures(context, parameters, capital)
+    before, sample = _measures(context, parameters, capital), _sample(context, parameters)
     outcomes = []
     for done, shock in enumerate(shocks):
         progress.report("Scenarios", done, len(shocks))
-        outcomes.append(_outcome(context, parameters, book, shock, capital, before))
+        outcomes.append(_outcome(context, parameters, book, shock, capital, before, sample))
     scenarios = pd.DataFrame([outcome.summary for outcome in outcomes])
+    exposures = exposure_map(context.network)
     if parameters.scenario != "all":
-        return Findings(outcomes[0].summary, {**outcomes[0].tables, "scenarios": scenarios})
+        return Findings(outcomes[0].summary, {**outcomes[0].tables, "scenarios": scenarios, "map": exposures})
 
     worst = scenarios.iloc[scenarios["mean_after"].argmax()]
     summary = {
@@ -97,7 +102,19 @@ def compute(context: Context, parameters: FirmShockParameters) -> Findings:
         .reset_index(drop=True)
         for name in outcomes[0].tables
     }
-    return Findings(summary, {"scenarios": scenarios, **tables})
+    return Findings(summary, {"scenarios": scenarios, **tables, "map": exposures})
+
+
+def _sample(context: Context, parameters: FirmShockParameters) -> Flags:
+    network = context.network
+    if parameters.sample == "all":
+        return np.ones(len(network), dtype=bool)
+    linked = network.is_lender | (network.interbank_liabilities > 0)
+    if not linked.any():
+        raise MissingTableError(f"{network.month} has no interbank exposures, so no bank counts. Set sample=all.")
+    if linked.all():
+        warn_if_set(context, "sample", because="every bank has an interbank link")
+    return linked
 
 
 def _shocks(context: Context, parameters: FirmShockParameters, book: LoanBook) -> list[_Shock]:
@@ -146,9 +163,12 @@ def _outcome(
     shock: _Shock,
     capital: Floats,
     before: dict[str, Floats],
+    sample: Flags,
 ) -> Findings:
-    loss, direct = shock.loss, shock.loss > 0
-    after = _measures(context, parameters, capital - loss)
+    after = _measures(context, parameters, capital - shock.loss)
+    before, after = ({name: values[sample] for name, values in at.items()} for at in (before, after))
+    capital, loss, ids = capital[sample], shock.loss[sample], context.network.ids[sample]
+    direct = loss > 0
     old, new = before[_COLUMN_OF[parameters.measure]], after[_COLUMN_OF[parameters.measure]]
     # DebtRank is at most 1. An amount has no such scale, and 1 would be another amount in each unit.
     scale = 1.0 if parameters.measure == "debtrank" else old.max()
@@ -176,7 +196,7 @@ def _outcome(
         "loss": loss.sum(),
         "not_due": book.not_due_by_firm[shock.named].sum(),
     }
-    banks = context.bank_table(
+    banks = context.bank_table()[sample].assign(
         affected=np.select([direct, indirect], ["direct", "indirect"], "none"),
         loss=loss,
         loss_share=_ratio(loss, np.where(known, cushion, np.nan)),
@@ -194,15 +214,18 @@ def _outcome(
         share_of_due=_ratio(defaulted, due),
         not_due=book.not_due_by_firm[shock.firms],
     )
-    lost = book.due[shock.firms].tocoo()
+    lost = book.due[shock.firms][:, sample].tocoo()
     losses = pd.DataFrame(
         {
             "firm": firms["firm"].array[lost.row],
-            "bank": context.network.ids[lost.col],
+            "bank": ids[lost.col],
             "loss": parameters.lgd * lost.data,
         }
     )
-    return Findings(summary, {"banks": ranked(banks, "rise"), "firms": firms, "losses": ranked(losses, "loss")})
+    tables = {"banks": ranked(banks, "rise"), "firms": firms, "losses": ranked(losses, "loss")}
+    failed = np.isin(np.arange(len(book.firms)), shock.firms)
+    struck = book.due.multiply(failed[:, None]).tocsr()[:, sample] > 0
+    return Findings(summary, tables | {"loan_map": loan_map(book.owed[:, sample], book.firms.index, ids, struck)})
 
 
 def _rises(group: str, old: Floats, new: Floats, members: Flags) -> dict[str, Any]:
@@ -408,6 +431,15 @@ FIGURES = Figures(
             },
         ),
         "scenarios": Table("Each scenario", {**_COMMON, "scenario": _SCENARIO, **_OUTCOME}),
+        "loan_map": Table(
+            f"Up to {MOST_LINKS:,} debts of a firm to a bank, for charts",
+            {
+                **_BY_SCENARIO,
+                **LOAN_MAP.columns,
+                "defaulted": Figure("flag", "In default", "Whether the firm defaults on any of it.", main=True),
+            },
+        ),
+        "map": EXPOSURE_MAP,
         **only(
             OVER_MONTHS,
             banks_affected=Table(
@@ -444,5 +476,15 @@ ANALYSIS = Analysis(
         Chart("bars", "Capital lost", "scenarios", "scenario", ("capital_loss_share",)),
         Chart("lines", "Banks affected, %", "banks_affected", "month", ("affected_percent",), "scenario"),
         Chart("lines", "Capital lost, %", "increases", "month", ("capital_loss_percent",), "scenario"),
+        Chart(
+            "multilayer",
+            "Affected banks",
+            "loan_map",
+            "firm",
+            ("bank", "amount"),
+            "defaulted",
+            nodes=(Nodes("banks", colour="affected", size="debtrank_after"),),
+            above="map",
+        ),
     ],
 )

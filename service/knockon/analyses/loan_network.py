@@ -7,23 +7,30 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.parameters import Parameters, Seed
-from knockon.analyses.core.registry import Analysis, Chart
+from knockon.analyses.core.registry import Analysis, Chart, Nodes
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared.engines import Engine, Stored, on_gds
 from knockon.analyses.shared.figures import (
     BANK,
     BANKS,
+    COMPONENT,
     FIRM,
     PAIR,
+    SIZE,
 )
+from knockon.analyses.shared.loan_profile import PROFILE_TABLES, VARIABLES, lending_by_size, loan_tails
+from knockon.analyses.shared.maps import EXPOSURE_MAP, LOAN_MAP, exposure_map, loan_map
+from knockon.analyses.shared.sizes import size_classes
 from knockon.base.arrays import Floats
 from knockon.figures.declarations import Figure, Figures, Table
 from knockon.figures.reading import Reading
-from knockon.models import two_mode
+from knockon.models import structure, two_mode
+from knockon.models.graph_measures import core_numbers
 from knockon.models.two_mode_betweenness import PathsThrough, most_paths, paths_through
 
 # GDS searches the whole graph from every node. Beyond this many nodes × links, the search over banks is far quicker.
@@ -40,6 +47,9 @@ class LoanNetworkParameters(Parameters):
     )
     seed: Seed = 0
     min_shared_firms: int = Field(1, ge=1, le=10**9, description="List the pairs of banks that share this many firms.")
+    resamples: int = Field(
+        0, ge=0, le=100_000, description="Samples for the test of each power law; 0 skips the tests."
+    )
 
 
 @dataclass(frozen=True)
@@ -65,14 +75,17 @@ def compute(context: Context, parameters: LoanNetworkParameters) -> Findings:
             f"betweenness is estimated from the paths of every bank and of {paths.sampled:,} of the {borrowing:,} "
             f"borrowing firms, drawn at random. Set samples={borrowing} for exact values."
         )
-    else:
+    elif not parameters.resamples:
         warn_if_set(context, "seed", because="betweenness is exact")
     bank_squares, firm_squares = two_mode.square_clustering(loans, counts.shared)
     banks = replace(context, network=network).bank_table(
-        **_columns(counts.banks, "lent", paths.banks, bank_squares, len(firm_figures))
+        **_columns(counts.banks, "lent", paths.banks, bank_squares, len(firm_figures)),
+        size=pd.array(size_classes(network), dtype="str"),
+        component=_components(network.exposures),
     )
     described = firm_figures[[column for column in ("name", "sector") if column in firm_figures]].reset_index()
     firms = described.assign(**_columns(counts.firms, "borrowed", paths.firms, firm_squares, len(network)))
+    firms["market_value"] = firm_figures.reindex(columns=["market_value"]).to_numpy(float)[:, 0]
     projection = _projection(network.ids, counts)
     lending, borrowing = np.count_nonzero(counts.banks.degree), np.count_nonzero(counts.firms.degree)
     summary = {
@@ -91,7 +104,26 @@ def compute(context: Context, parameters: LoanNetworkParameters) -> Findings:
     }
     listed = projection[projection["shared_firms"] >= parameters.min_shared_firms]
     tables = {"banks": ranked(banks, "degree"), "firms": ranked(firms, "degree")}
-    return Findings(summary, tables | {"projection": ranked(listed, "shared_firms")})
+    tails = loan_tails(banks, firms)
+    tables |= {
+        "projection": ranked(listed, "shared_firms"),
+        "sizes": lending_by_size(network, loans, firms["market_value"].to_numpy()),
+        "power_laws": tails.fits(parameters.resamples, parameters.seed),
+        "tails": tails.curves(*VARIABLES),
+        "loan_map": loan_map(loans.T, firm_figures.index, network.ids),
+        "map": exposure_map(network),
+    }
+    return Findings(summary, tables)
+
+
+def _components(exposures: sparse.csr_array) -> Any:
+    """As ``structure`` gives them. In a month without exposures, "isolated" would pass for a finding."""
+    if not exposures.nnz:
+        return pd.array([None] * exposures.shape[0], dtype="str")
+    shells = core_numbers(exposures)
+    outside = ~structure.in_core(shells)
+    strong_sets = csgraph.connected_components(exposures[outside][:, outside], connection="strong")[1]
+    return structure.components(shells, strong_sets)
 
 
 def _counts(context: Context, parameters: LoanNetworkParameters, loans: sparse.csr_array, ids: list[str]) -> _Counts:
@@ -210,6 +242,8 @@ FIGURES = Figures(
                 **BANK,
                 **_position("firms", "its firms' debts"),
                 "lent": Figure("money", "Lent to firms", "The sum of its loans.", True),
+                "size": SIZE,
+                "component": COMPONENT.as_main(False),
             },
         ),
         "firms": Table(
@@ -218,6 +252,7 @@ FIGURES = Figures(
                 **FIRM,
                 **_position("banks", "its banks' loan books"),
                 "borrowed": Figure("money", "Borrowed", "The sum of its loans.", True),
+                "market_value": Figure("money", "Market value", "As the firms table gives it."),
             },
             main=True,
         ),
@@ -233,8 +268,14 @@ FIGURES = Figures(
                 "lent_by_other": Figure("money", "Lent by the other", "What the other has lent to them.", main=True),
             },
         ),
+        **PROFILE_TABLES,
+        "loan_map": LOAN_MAP,
+        "map": EXPOSURE_MAP,
     },
 )
+
+_BANKS = Nodes("banks", colour="component", size="degree")
+_LOANS = ("loan_map", "firm", ("bank", "amount"))
 
 ANALYSIS = Analysis(
     question="Which banks and firms hold the loan network together, and which banks lend to the same firms?",
@@ -247,5 +288,23 @@ ANALYSIS = Analysis(
         Chart("bars", "Dominance of banks", "banks", "bank", ("dominance",)),
         Chart("bars", "Dominance of firms", "firms", "firm", ("dominance",)),
         Chart("network", "Banks that share firms", "projection", "bank", ("other", "shared_firms")),
+        Chart(
+            "map",
+            "Map of the loans",
+            *_LOANS,
+            nodes=(Nodes("firms", "firm", colour="sector"), Nodes("banks", size="degree")),
+        ),
+        Chart("map", "Map of the projection", "projection", "bank", ("other", "shared_firms"), nodes=(_BANKS,)),
+        Chart("multilayer", "Banks above firms", *_LOANS, nodes=(_BANKS,), above="map"),
+        *(
+            Chart("tails", f"Tail of the {words}", "tails", "value", ("at_least", "fitted"), where=("variable", name))
+            for name, words in VARIABLES.items()
+        ),
+        Chart("tails", "Square clustering against degree", "banks", "degree", ("square_clustering",), "size"),
+        Chart("tails", "Lenders against market value", "firms", "market_value", ("degree",)),
+        Chart("bars", "Degree by size", "sizes", "size", ("mean_degree",)),
+        Chart("bars", "Market value by size", "sizes", "size", ("mean_market_value",)),
+        Chart("lines", "Degree by size", "sizes", "month", ("mean_degree",), "size"),
+        Chart("lines", "Market value by size", "sizes", "month", ("mean_market_value",), "size"),
     ],
 )

@@ -12,16 +12,18 @@ from scipy.sparse import csgraph
 
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.parameters import NetworkParameters, Seed
-from knockon.analyses.core.registry import Analysis, Chart
+from knockon.analyses.core.registry import Analysis, Chart, Nodes
 from knockon.analyses.core.result import Findings, Result
 from knockon.analyses.shared.engines import Engine, Stored, on_gds, stored_month
 from knockon.analyses.shared.figures import (
     BANK,
     BANKS,
     BORROWED,
+    COMPONENT,
     LENT,
     LINKS,
 )
+from knockon.analyses.shared.maps import EXPOSURE_MAP, exposure_map
 from knockon.base.arrays import Floats, Integers
 from knockon.base.errors import UnavailableError
 from knockon.data.outlines import DEFAULT_MAX_AGE
@@ -32,8 +34,10 @@ from knockon.models import structure
 from knockon.models.distances import Distances, distances
 from knockon.models.eigenvector import eigenvector, verified
 from knockon.models.graph_measures import undirected
+from knockon.models.tiering import tiering
 
 _DEFAULT_SEED = 0
+_AVERAGED = ["banks", "mean_degree", "density", "assortativity", "diameter", "tiering_score"]
 
 
 class StructureParameters(NetworkParameters):
@@ -49,6 +53,9 @@ def compute(context: Context, parameters: StructureParameters) -> Findings:
     parts = csgraph.connected_components(graph, directed=False)[1]
     component = structure.components(measures.k_shell, measures.strong_sets)
     community, modularity = structure.best_partition(graph, measures.partitions)
+    tiers = tiering(exposures)
+    if tiers.errors > tiers.bound:
+        context.warn(f"The search for the tiers was cut short: another core may have as few as {tiers.bound:,} errors.")
     banks = context.bank_table(
         k_shell=measures.k_shell,
         component=component,
@@ -65,6 +72,7 @@ def compute(context: Context, parameters: StructureParameters) -> Findings:
         borrower_dominance=measures.borrower_dominance,
         community=community,
         counterparties=np.diff(graph.indptr).astype(np.int64),
+        tier=np.where(tiers.core, "core", "periphery"),
     )
     # Another seed or max_age is an experiment, which should not change what others read from the graph.
     usual = (parameters.seed, parameters.max_age) == (_DEFAULT_SEED, DEFAULT_MAX_AGE)
@@ -84,12 +92,20 @@ def compute(context: Context, parameters: StructureParameters) -> Findings:
         "mean_clustering": banks["clustering"].mean(),
         "diameter": apart.diameter,
         "mean_distance": apart.mean,
+        "mean_degree": links / size if size else None,
+        "tiering_core": tiers.core.sum(),
+        "tiering_errors": tiers.errors,
+        "tiering_score": tiers.errors / links if links else None,
+        "tiering_bound": tiers.bound,
+        "tiering_proven": tiers.errors == tiers.bound,
     }
     _explain_nulls(context, summary)
     # Rounded, so that the last bits of an engine do not order banks that tie.
     order = np.lexsort((-measures.pagerank.round(10), -measures.k_shell))
     tables = {"banks": banks.iloc[order].reset_index(drop=True), "shells": _shells(banks)}
-    return Findings(summary, tables | {"communities": _communities(banks, exposures)})
+    return Findings(
+        summary, tables | {"communities": _communities(banks, exposures), "map": exposure_map(context.network)}
+    )
 
 
 def core_changes(results: Sequence[Result]) -> Findings:
@@ -110,6 +126,14 @@ def core_changes(results: Sequence[Result]) -> Findings:
         changes = changes.drop(columns="name")
     entries = int((changes["change"] == "entered").sum())
     return Findings({"core_entries": entries, "core_exits": len(changes) - entries}, {"core_changes": changes})
+
+
+def _over_months(results: Sequence[Result]) -> Findings:
+    changes = core_changes(results)
+    linked = pd.DataFrame([result.summary for result in results if result.summary["links"]], columns=_AVERAGED)
+    spread = {"mean": linked.astype(float).mean(), "standard_deviation": linked.astype(float).std()}
+    averages = pd.DataFrame(spread).rename_axis("measure").reset_index()
+    return replace(changes, tables={**changes.tables, "averages": averages})
 
 
 def _measures(context: Context, parameters: StructureParameters, apart: Distances) -> structure.Measures:
@@ -196,23 +220,21 @@ def _communities(banks: pd.DataFrame, exposures: sparse.csr_array) -> pd.DataFra
 
 
 def finding(result: Reading) -> str:
-    summary, top = result.summary, result.top("banks")
+    summary, top, tiers = result.summary, result.top("banks"), ""
+    if summary.values.get("tiering_core"):  # results that earlier releases stored lack it
+        tiers = (
+            f" By tiering, the best core{'' if summary['tiering_proven'] else ' found'} has "
+            f"{summary.count('tiering_core')}, with {summary.count('tiering_errors', 'error')}."
+        )
     return (
         f"Of {summary.count('banks')} with {summary.count('links', 'link')}, {summary['core_banks']:,} form the core, "
         f"where each has at least {summary.count('k_max', 'counterparty', 'counterparties')} among the others. "
-        f"{top.text('bank')} has the highest PageRank there."
+        f"{top.text('bank')} has the highest PageRank there.{tiers}"
     )
 
 
 _K_SHELL = Figure(
     "count", "Shell", "The largest k for which it lies among banks that each have k counterparties there.", True
-)
-_COMPONENT = Figure(
-    "text",
-    "Component",
-    "core: the top shell. peer: in the largest circuit of lending. isolated: in neither, however many links it has.",
-    main=True,
-    values={"isolated": "outer periphery"},
 )
 _COMMUNITY = Figure("rank", "Community", "Its number, by falling size, afresh each month.")
 _TOTALS = {
@@ -228,7 +250,17 @@ FIGURES = Figures(
         "isolated_banks": Figure(
             "count", "Outer periphery", "The banks in neither the core nor that circuit, with or without links.", True
         ),
+        "tiering_core": Figure(
+            "count", "Core by tiering", "The banks of the core that best fits a perfectly tiered market.", True
+        ),
+        "tiering_errors": Figure(
+            "count", "Tiering errors", "The links that are missing, or too many, for a perfectly tiered market."
+        ),
+        "tiering_score": Figure("share", "Tiering error score", "Those errors over the links: 0 is perfect.", True),
+        "tiering_bound": Figure("count", "Fewest possible errors", "No core has fewer tiering errors than this."),
+        "tiering_proven": Figure("flag", "Tiering proven best", "Whether the errors found are the fewest possible."),
         "banks": BANKS,
+        "mean_degree": Figure("number", "Links a bank", "The mean number of a bank's borrowers, and of its lenders."),
         "links": LINKS.as_main(),
         "density": Figure("share", "Density", "The links over all ordered pairs of banks.", main=True),
         "reciprocity": Figure("share", "Reciprocity", "The part of the links whose reverse exists.", main=True),
@@ -256,7 +288,7 @@ FIGURES = Figures(
             {
                 **BANK,
                 "k_shell": _K_SHELL,
-                "component": _COMPONENT,
+                "component": COMPONENT,
                 "debtors": Figure("count", "Borrowers", "The banks that it lends to.", main=True),
                 "creditors": Figure("count", "Lenders", "The banks that it borrows from.", main=True),
                 "interbank_assets": LENT,
@@ -285,6 +317,7 @@ FIGURES = Figures(
                 ),
                 "community": _COMMUNITY,
                 "counterparties": Figure("count", "Counterparties", "The banks that it lends to or borrows from."),
+                "tier": Figure("text", "Tier", "core or periphery, by the best fit of a tiered market.", main=True),
             },
         ),
         "shells": Table("The shells, from the core outwards", {"k_shell": _K_SHELL, **_TOTALS}),
@@ -297,16 +330,25 @@ FIGURES = Figures(
                 "largest_bank": Figure("bank", "Largest bank", "The member that lends and borrows most.", main=True),
             },
         ),
+        "map": EXPOSURE_MAP,
         **only(
             OVER_MONTHS,
+            averages=Table(
+                "The network's measures over the months that have links",
+                {
+                    "measure": Figure("text", "Measure", "A figure of the summary.", main=True),
+                    "mean": Figure("number", "Mean", "Its mean over the months.", main=True),
+                    "standard_deviation": Figure("number", "Standard deviation", "From month to month.", main=True),
+                },
+            ),
             core_changes=Table(
                 "Who entered and who left the core",
                 {
                     **BANK,
                     "change": Figure("text", "Change", "Whether it entered or left.", main=True),
                     "previous_month": Figure("month", "Compared with", "The latest earlier month that has links."),
-                    "previous_component": replace(_COMPONENT, label="Component before"),
-                    "component": _COMPONENT,
+                    "previous_component": replace(COMPONENT, label="Component before"),
+                    "component": COMPONENT,
                     "previous_k_shell": replace(_K_SHELL, label="Shell before"),
                     "k_shell": _K_SHELL,
                 },
@@ -322,12 +364,23 @@ ANALYSIS = Analysis(
     compute=compute,
     figures=FIGURES,
     finding=finding,
-    over_months=core_changes,
+    over_months=_over_months,
     charts=[
         Chart("bars", "PageRank", "banks", "bank", ("pagerank",)),
         Chart("bars", "Betweenness", "banks", "bank", ("betweenness",)),
         Chart("scatter", "Clustering against counterparties", "banks", "counterparties", ("clustering",), "component"),
         Chart("stacked", "Components", "summary", "month", ("core_banks", "peer_banks", "isolated_banks")),
         Chart("lines", "Density and reciprocity", "summary", "month", ("density", "reciprocity")),
+        *(
+            Chart(
+                "map",
+                f"Map by {part}",
+                "map",
+                "borrower",
+                ("lender", "amount"),
+                nodes=(Nodes("banks", colour=part, size="counterparties"),),
+            )
+            for part in ("component", "tier")
+        ),
     ],
 )

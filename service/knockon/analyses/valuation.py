@@ -42,6 +42,9 @@ class ValuationParameters(CapitalParameters):
     bankruptcy_cost: Fraction = Field(
         0.0, description="Under merton, the part of what a failed bank could pay other banks that its failure destroys."
     )
+    seniority: Literal["junior", "equal"] = Field(
+        "junior", description="Under merton, interbank debts are paid after all others (junior), or rank with them."
+    )
 
 
 def compute(context: Context, parameters: ValuationParameters) -> Findings:
@@ -54,7 +57,7 @@ def compute(context: Context, parameters: ValuationParameters) -> Findings:
     assets = _external_assets(context, known & (at_risk | (network.is_lender & (parameters.shock > 0))))
     volatility = _volatility(context, parameters, assets, known & at_risk)
     shock = parameters.shock * np.nan_to_num(assets)
-    debtors = _debtors(context, parameters, assets - shock, volatility * np.sqrt(parameters.horizon))
+    debtors = _debtors(context, parameters, capital, assets - shock, volatility * np.sqrt(parameters.horizon))
     book_equity = capital - shock
     # A failed bank is given endless equity, so that only the haircut which is imposed on it counts.
     valued = model.value(
@@ -126,14 +129,20 @@ def _volatility(context: Context, parameters: ValuationParameters, assets: Float
     return volatility
 
 
-def _debtors(context: Context, parameters: ValuationParameters, assets: Floats, spread: Floats) -> model.Debtors:
+def _debtors(
+    context: Context, parameters: ValuationParameters, capital: Floats, assets: Floats, spread: Floats
+) -> model.Debtors:
     if parameters.model == "black-cox":
         if parameters.bankruptcy_cost:
             context.warn("Under black-cox a failed bank pays recovery, so bankruptcy_cost changes nothing.")
+        warn_if_set(context, "seniority", because="under black-cox a failed bank pays recovery")
         return model.BlackCox(assets, spread, parameters.recovery)
     if parameters.recovery and parameters.defaults is None:
         context.warn("Under merton a failed bank pays what it has left, so recovery applies only to defaults.")
-    return model.Merton(assets, spread, context.network.interbank_liabilities, parameters.bankruptcy_cost)
+    debt = context.network.interbank_liabilities
+    if parameters.seniority == "equal":
+        debt = np.fmax(context.network.figure("total_assets") - capital, debt)
+    return model.Merton(assets, spread, debt, parameters.bankruptcy_cost)
 
 
 def finding(result: Reading) -> str:

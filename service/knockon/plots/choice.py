@@ -1,7 +1,7 @@
 """Which charts a result offers, the one that suits it first."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -102,15 +102,49 @@ def _declared(result: Result, steps: Steps | None) -> Iterator[Plot]:
         if chart.kind == "dendrogram" and "ensemble" in result.tables:
             continue  # the commonest merge of each step makes no tree
         titles = {"value": label(steps.column)} if steps and chart.table == "sweep" else {}
+        case: dict[str, Any] = {}
         if steps and not steps.carry(chart) and steps.column in rows:
             # The table stacks all steps, and drawing them at once would mix them up.
             last = to_json_column(result.tables[steps.table][steps.x])[-1]
-            rows = rows[np.array([value == last for value in to_json_column(rows[steps.column])], dtype=bool)]
+            case = {steps.column: last}
             about = [f"Drawn for {month_name(last) if steps.x == 'month' else f'{steps.column} = {text(last)}'}."]
+        rows = _rows_with(rows, case | dict([chart.where] if chart.where else []))
         panel = Panel(chart, _known_months(rows, reading), names, titles, **_declarations(reading, chart.table))
         if chart.kind in ("bars", "lines") and panel.spread(chart.y[0]):
             about.append("Ranges run from the 5% to the 95% quantile.")
-        yield Plot(chart.title, [panel], about)
+        if not chart.nodes:
+            yield Plot(chart.title, [panel], about)
+        elif "scenario" in rows and "scenario" not in case:
+            for scenario in rows["scenario"].unique():
+                own = _with_nodes(result, panel, case | {"scenario": scenario}, f"{chart.title}, {scenario}")
+                yield Plot(own.chart.title, [own], about)
+        else:
+            yield Plot(chart.title, [_with_nodes(result, panel, case, chart.title)], about)
+
+
+def _rows_with(rows: pd.DataFrame, values: Mapping[str, Any]) -> pd.DataFrame:
+    """A column that the table lacks holds for every row. In an ensemble a flag is a frequency."""
+    for column, wanted in values.items():
+        if column in rows:
+            cells = to_json_column(rows[column])
+            kept = [(cell or 0) >= 0.5 if wanted is True else cell == wanted for cell in cells]
+            rows = rows[np.array(kept, dtype=bool)]
+    return rows
+
+
+def _with_nodes(result: Result, panel: Panel, case: Mapping[str, Any], title: str) -> Panel:
+    """A map's panel with its further tables, all of one month or scenario."""
+    chart, reading = panel.chart, result.reading
+
+    def beside(table: str, drawn_as: Chart) -> Panel:
+        return Panel(drawn_as, _rows_with(result.tables[table], case), **_declarations(reading, table))
+
+    nodes = [(spec, beside(spec.table, chart)) for spec in chart.nodes if spec.table in result.tables]
+    above = None
+    if chart.above and chart.above in result.tables:
+        above = beside(chart.above, Chart("map", title, chart.above, "borrower", ("lender", "amount")))
+    rows = _rows_with(panel.rows, case)
+    return replace(panel, chart=replace(chart, title=title), rows=rows, nodes=nodes, above=above)
 
 
 def _along_steps(result: Result, steps: Steps) -> list[Plot]:

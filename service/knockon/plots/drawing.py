@@ -15,12 +15,16 @@ from knockon.plots import style
 from knockon.plots.bars import bars
 from knockon.plots.curves import band, lines, stacked
 from knockon.plots.dendrogram import dendrogram
+from knockon.plots.distributions import histogram, survival
+from knockon.plots.maps import multilayer, network_map
 from knockon.plots.networks import layers, network
 from knockon.plots.plot import Drawn, Panel, Plot
 from knockon.plots.points import scatter, tails
 
 DRAWERS: dict[str, Callable[[Axes, Panel], Drawn]] = {
-    draw.__name__: draw for draw in (bars, lines, stacked, band, scatter, tails, network, layers, dendrogram)
+    **{draw.__name__: draw for draw in (bars, lines, stacked, band, scatter, tails, histogram, survival)},
+    **{draw.__name__: draw for draw in (network, layers, multilayer, dendrogram)},
+    "map": network_map,
 }
 
 # In inches.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 
-from knockon.analyses.core.registry import Chart
+from knockon.analyses.core.registry import Chart, Nodes
 from knockon.base.arrays import Flags, Floats
 from knockon.base.json_values import to_json_column
 from knockon.figures.declarations import FRACTIONS, Figure, Kind
@@ -22,7 +22,8 @@ Ticks = Callable[[float], str] | None
 class Panel:
     """A chart with its rows. ``names`` gives banks' and firms' names by id, ``titles`` other words for columns.
 
-    ``figures`` has the columns' declarations, which give their labels and how their values are written.
+    ``figures`` has the columns' declarations, which give their labels and how their values are written. A map has the
+    further tables that its chart names in ``nodes`` and ``above``.
     """
 
     chart: Chart
@@ -32,6 +33,8 @@ class Panel:
     percent: bool = False
     figures: Mapping[str, Figure] = field(default_factory=dict)
     money: Money = field(default_factory=Money)
+    nodes: Sequence[tuple[Nodes, "Panel"]] = ()
+    above: "Panel | None" = None
 
     def kind_of(self, column: str) -> Kind:
         """A kind that depends on the row counts only if all rows agree on it."""

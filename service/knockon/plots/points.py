@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from knockon.base.arrays import Integers
+from knockon.base.arrays import Floats, Integers
 from knockon.figures.wording import shortened
 from knockon.plots import scales, style
 from knockon.plots.plot import Drawn, Panel
@@ -35,8 +35,11 @@ def _points(axes: Axes, panel: Panel, *, logarithmic: bool) -> Drawn:
         kept = (x > 0) & (y > 0) if logarithmic else np.isfinite(x + y)
         if not kept.any():
             continue
+        mark: Artist
         if one.column == "fitted":
             [mark] = axes.plot(*np.array(sorted(zip(x[kept], y[kept], strict=True))).T, color=style.colour(index))
+        elif chart.size in panel.rows:
+            mark = _bubbles(axes, x[kept], y[kept], _areas(panel)[one.rows[kept]], index)
         else:
             size, many = (5 if len(across) < 300 else 3), len(across) > _MOST_VECTORS
             look: dict[str, Any] = {"color": style.colour(index), "markersize": size, "markeredgewidth": 0}
@@ -60,10 +63,23 @@ def _points(axes: Axes, panel: Panel, *, logarithmic: bool) -> Drawn:
     _name_the_highest(axes, panel, np.flatnonzero(shown))
     if chart.series:
         notes.insert(0, f"Marked by “{panel.title_of(chart.series).lower()}”.")
+    if chart.size and chart.size in panel.rows:
+        most = panel.written(np.nan_to_num(panel.numbers(chart.size)).max(), chart.size)
+        notes.insert(0, f"The size of a point shows “{panel.title_of(chart.size)}”, up to {most}.")
     if not shown.all():
         lack = "a figure above zero" if logarithmic else "a figure"
         notes.append(f"Left out for want of {lack}: {(~shown).sum():,} of {len(shown):,}.")
     return Drawn(4.0, legend if len(chart.y) > 1 or chart.series else (), notes)
+
+
+def _areas(panel: Panel) -> Floats:
+    sizes = np.nan_to_num(panel.numbers(panel.chart.size or "")).clip(min=0)
+    areas: Floats = 8 + 260 * sizes / (sizes.max() or 1)
+    return areas
+
+
+def _bubbles(axes: Axes, x: Floats, y: Floats, areas: Floats, index: int) -> Artist:
+    return axes.scatter(x, y, areas, style.colour(index), alpha=0.5, linewidths=0, rasterized=len(x) > _MOST_VECTORS)
 
 
 def _name_the_highest(axes: Axes, panel: Panel, rows: Integers) -> None:

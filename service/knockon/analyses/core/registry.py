@@ -20,6 +20,20 @@ P = TypeVar("P", bound=Parameters)
 
 
 @dataclass(frozen=True)
+class Nodes:
+    """The table that describes the banks, or the firms, of a map, and its columns that decide how each is drawn.
+
+    A node with a positive ``outside`` is linked to one further node, which stands for all other markets.
+    """
+
+    table: str
+    id: Literal["bank", "firm"] = "bank"
+    colour: str | None = None
+    size: str | None = None
+    outside: str | None = None
+
+
+@dataclass(frozen=True)
 class Chart:
     """A way to draw one table of a result. It is offered whenever the result has that table and these columns.
 
@@ -27,21 +41,32 @@ class Chart:
     bars                  the rows with the largest ``y[0]``, labelled by ``x``
     lines, stacked        each ``y`` against ``x``, or one ``y`` split by the column ``series``
     band                  ``y`` is (lower, middle, upper) against ``x``
-    scatter, tails        points; ``tails`` has two logarithmic axes
+    scatter, tails        points; ``tails`` has two logarithmic axes. A point's area may show the column ``size``
+    histogram, survival   how each ``y`` is spread over the rows, which ``x`` names: in bins, or as the share above
     network               links from column ``x`` to column ``y[0]``, as wide as ``y[1]``, marked where ``series``
     layers                the same, between two kinds of node
+    map                   the links of a whole network, laid out by forces; ``nodes`` describes their ends
+    multilayer            a map of loans from firm ``x`` to bank ``y[0]``, under the exposures of the table ``above``
     dendrogram            each row joins ``x`` and ``y[0]`` into ``series`` at the height ``y[1]``
     ====================  =========================================================================================
 
     ``x="month"`` on the table ``summary`` draws a time series, and ``x="value"`` on the table ``sweep`` a sweep.
+    ``where`` keeps the rows in which a column has a value.
     """
 
-    kind: Literal["bars", "lines", "stacked", "band", "scatter", "tails", "network", "layers", "dendrogram"]
+    kind: Literal[
+        "bars", "lines", "stacked", "band", "scatter", "tails", "histogram", "survival",
+        "network", "layers", "map", "multilayer", "dendrogram",
+    ]  # fmt: skip
     title: str
     table: str
     x: str
     y: tuple[str, ...]
     series: str | None = None
+    size: str | None = None
+    where: tuple[str, str | bool] | None = None
+    nodes: tuple[Nodes, ...] = ()
+    above: str | None = None
 
 
 @dataclass(frozen=True)

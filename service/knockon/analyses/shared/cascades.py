@@ -5,13 +5,13 @@ from scipy import sparse
 
 from knockon.analyses.core.context import Context
 from knockon.analyses.core.no_effect import warn_if_set
-from knockon.analyses.core.parameters import CapitalParameters, Fraction
+from knockon.analyses.core.parameters import Fraction
+from knockon.analyses.shared.recovery import RecoveryParameters
 from knockon.base.arrays import Floats
 from knockon.models.cascade import loss_matrix
 
 
-class LossParameters(CapitalParameters):
-    recovery: Fraction = Field(0.0, description="The part of a failed bank's debts that its lenders get back.")
+class LossParameters(RecoveryParameters):
     funding_shortfall: Fraction = Field(
         0.0, description="The part of a failed bank's lending that its borrowers cannot replace, and sell assets for."
     )
@@ -33,4 +33,5 @@ def losses_and_capital(context: Context, parameters: LossParameters) -> tuple[sp
     elif not parameters.fire_sale_discount:
         warn_if_set(context, "funding_shortfall", because="assets sell at no discount")
     needed = network.is_lender | (network.interbank_liabilities > 0) if parameters.funding_cost else None
-    return loss_matrix(network.exposures, parameters.recovery, parameters.funding_cost), context.capital(needed=needed)
+    losses = loss_matrix(network.exposures, parameters.recovery_rates(network), parameters.funding_cost)
+    return losses, context.capital(needed=needed)

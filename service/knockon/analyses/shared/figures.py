@@ -31,6 +31,13 @@ LENT = Figure("money", "Lent to banks", "The sum of its exposures to other banks
 BORROWED = Figure("money", "Borrowed from banks", "The sum of other banks' exposures to it.")
 TOTAL_ASSETS = Figure("money", "Total assets", "The sum of its assets before the shock.")
 SIZE = Figure("text", "Size", "The data's size class, or else one of four equal steps on the log of total assets.")
+COMPONENT = Figure(
+    "text",
+    "Component",
+    "core: the top shell. peer: in the largest circuit of lending. isolated: in neither, however many links it has.",
+    main=True,
+    values={"isolated": "outer periphery"},
+)
 CONVERGED = Figure("flag", "Converged", "Whether the iteration came to rest. If not, the losses are not final.")
 
 DEFAULT_IMPACT = Figure("money", "Default Impact", "The capital that the other banks lose in the cascade.")

@@ -41,6 +41,14 @@ SYSTEM_FIGURES = {
         "money", "Initial loss", "The write-offs, and the markdown of liquid assets at the start.", True
     ),
     "amplification": Figure("number", "Amplification", "The further loss for each unit of initial loss.", main=True),
+    "loss_without_liquidation": Figure(
+        "money", "Loss without liquidation", "The other four losses, which are all that the paper counts for bad debts."
+    ),
+    "amplification_without_liquidation": Figure(
+        "number",
+        "Amplification without liquidation",
+        "The further loss of those four kinds for each unit of initial loss.",
+    ),
     "insolvent": Figure("count", "Insolvent banks", "The banks that fail with negative net worth.", main=True),
     "illiquid": Figure(
         "count", "Illiquid banks", "The banks that fail because no sale restores their ratio.", main=True

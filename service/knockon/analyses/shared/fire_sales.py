@@ -39,6 +39,9 @@ class ScenarioParameters(NetworkParameters):
     )
     liquidation_cost: Fraction = Field(0.1, description="The part of a failed bank's outside assets that is lost.")
     purchases: bool = Field(False, description="Let a bank that cannot gain by selling loans buy them at a discount.")
+    capped_sales: bool = Field(
+        False, description="An insolvent bank sells only the risky assets that its losses leave it, and not all."
+    )
     max_cycles: int = Field(10_000, ge=1, le=100_000, description="Give up, with a warning, after this many cycles.")
 
 
@@ -76,6 +79,7 @@ def over(amounts: Any, base: Any) -> Any:
 def system_figures(scenario: model.Scenario, totals: Mapping[str, Floats]) -> dict[str, Any]:
     """The figures of one run, or of many side by side."""
     initial_loss = totals["shock"] + scenario.markdown
+    four_losses = np.sum([totals[name] for name in LOSSES if name != "liquidation_loss"], axis=0)
     return {
         "total_loss": totals["total_loss"],
         "insolvent": totals["insolvent"].astype(int),
@@ -86,6 +90,8 @@ def system_figures(scenario: model.Scenario, totals: Mapping[str, Floats]) -> di
         "net_worth": totals["net_worth"],
         "initial_loss": initial_loss,
         "amplification": over(totals["total_loss"] - scenario.markdown, initial_loss),
+        "loss_without_liquidation": four_losses,
+        "amplification_without_liquidation": over(four_losses - scenario.markdown, initial_loss),
         "loss_share": over(totals["total_loss"], scenario.sheets.total_assets.sum()),
     }
 

@@ -18,6 +18,8 @@ from knockon.models import asset_returns, merton
 # The part of long-term debt that can be called early, as in Moody's KMV.
 _CALLABLE_SHARE = 0.5
 
+MERTON_SETTINGS = ("barrier", "barrier_from", "rate", "merton_form")
+
 Barrier = Annotated[float, Field(gt=0, le=2)]
 Horizon = Annotated[float, Field(gt=0, le=30, description="The years within which Merton's model counts a default.")]
 
@@ -25,6 +27,9 @@ Horizon = Annotated[float, Field(gt=0, le=30, description="The years within whic
 class MertonParameters(Parameters):
     barrier: Barrier = Field(
         0.85, description="Merton's distress barrier as a share of total liabilities, where debt is not split by term."
+    )
+    barrier_from: Literal["auto", "liabilities"] = Field(
+        "auto", description="Take the barrier from debt by term where a bank gives it, or always from its liabilities."
     )
     rate: float | None = Field(
         None, ge=-1, le=5, description="The annual risk-free rate, 0.1 for 10%. By default the rates table's, or 0."
@@ -55,12 +60,11 @@ def default_probabilities(context: Context, parameters: ProbabilityParameters, h
     if modelled.any() and (~unknown & ~modelled).any():
         context.warn(f"No pd in the data, so taken from Merton's model: {name_some(network.ids[modelled], most=100)}.")
     tuned = horizon != 1 or any(
-        getattr(parameters, name) != MertonParameters.model_fields[name].default
-        for name in ("barrier", "rate", "merton_form")
+        getattr(parameters, name) != MertonParameters.model_fields[name].default for name in MERTON_SETTINGS
     )
     if tuned and not modelled.any() and parameters.pd_source != "merton":
         context.warn("The pd column is used, so the settings of Merton's model change nothing. Set pd_source=merton.")
-    warn_of_idle_settings(context, estimates)
+    warn_of_idle_settings(context, parameters, estimates)
     return probabilities
 
 
@@ -81,8 +85,7 @@ def merton_estimates(
     """A row for each bank. ``gap`` says why one that is ``wanted`` (by default, all) has no ``pd``."""
     size, rate = len(network), risk_free_rate(network, parameters)
     wanted = np.ones(size, dtype=bool) if wanted is None else wanted
-    by_term = network.figure("short_term_debt") + _CALLABLE_SHARE * network.figure("long_term_debt")
-    barrier = np.where(np.isnan(by_term), parameters.barrier * network.figure("total_liabilities"), by_term)
+    barrier = _barriers(network, parameters)
     assets, volatility, returns = network.figure("total_assets"), np.full(size, np.nan), np.full(size, np.nan)
     equity, equity_volatility = network.figure("equity_value"), network.figure("equity_volatility")
 
@@ -120,17 +123,35 @@ def merton_estimates(
     )
 
 
+def _barriers(network: Network, parameters: MertonParameters) -> Floats:
+    short, long, total = map(network.figure, ("short_term_debt", "long_term_debt", "total_liabilities"))
+    of_liabilities = parameters.barrier * np.where(np.isnan(total), short + long, total)
+    return np.where(has_own_barrier(network, parameters), short + _CALLABLE_SHARE * long, of_liabilities)
+
+
+def has_own_barrier(network: Network, parameters: MertonParameters) -> Flags:
+    """The banks for which the parameter ``barrier`` does not count."""
+    return _splits_debt(network) & (parameters.barrier_from == "auto")
+
+
+def _splits_debt(network: Network) -> Flags:
+    return ~np.isnan(network.figure("short_term_debt") + network.figure("long_term_debt"))
+
+
 def risk_free_rate(network: Network, parameters: MertonParameters) -> float:
     return parameters.rate if parameters.rate is not None else network.rate or 0.0
 
 
-def warn_of_idle_settings(context: Context, estimates: pd.DataFrame) -> None:
+def warn_of_idle_settings(context: Context, parameters: MertonParameters, estimates: pd.DataFrame) -> None:
     """Of the settings of Merton's model that no bank's estimate reads."""
     network, modelled = context.network, estimates["pd"].notna().to_numpy()
     if not modelled.any():
         return
-    if not np.isnan(network.figure("short_term_debt") + network.figure("long_term_debt"))[modelled].any():
-        warn_if_set(context, "barrier", because="every bank has its own, from short_term_debt and long_term_debt")
+    if has_own_barrier(network, parameters)[modelled].all():
+        own = "every bank has its own, from short_term_debt and long_term_debt. Set barrier_from=liabilities"
+        warn_if_set(context, "barrier", because=own)
+    if not _splits_debt(network).any():
+        warn_if_set(context, "barrier_from", because="no bank gives short_term_debt and long_term_debt")
     if not ((network.figure("equity_value") > 0) & (network.figure("equity_volatility") > 0)).any():
         warn_if_set(context, "merton_form", because="no bank has an equity_value and an equity_volatility")
 

@@ -1,6 +1,7 @@
 """Size classes of banks (Souza, "Capital requirements, liquidity and financial stability", §4.4)."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from knockon.base.rounding import ROUNDING
@@ -28,3 +29,9 @@ def size_classes(network: Network) -> NDArray[np.object_]:
         labelled = network.banks["size"].notna().to_numpy()
         sizes[labelled] = network.banks["size"].to_numpy(object)[labelled]
     return sizes
+
+
+def size_groups(network: Network) -> pd.Categorical:
+    """The classes for a table by size: the largest first, then the data's own labels, and last ``unknown``."""
+    sizes = [size or "unknown" for size in size_classes(network)]
+    return pd.Categorical(sizes, [*SIZES[::-1], *sorted(set(sizes) - {*SIZES, "unknown"}), "unknown"])

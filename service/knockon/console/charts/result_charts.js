@@ -5,13 +5,15 @@ import { grouped } from "../lib/groups.js";
 import { empty } from "../widgets/states.js";
 import { bars } from "./bars.js";
 import { dendrogram } from "./dendrogram.js";
+import { histogram, survival } from "./distributions.js";
 import { layers } from "./layers.js";
 import { network } from "./links.js";
+import { map, multilayer } from "./maps.js";
 import { scatter, tails } from "./points.js";
 import { band, lines, stacked } from "./series.js";
 
-const KINDS = { bars, lines, stacked, band, scatter, tails, network, layers, dendrogram };
-const WIDE_KINDS = ["network", "layers", "dendrogram"];
+const WIDE_KINDS = { network, layers, map, multilayer, dendrogram };
+const KINDS = { bars, lines, stacked, band, scatter, tails, histogram, survival, ...WIDE_KINDS };
 const IDS = ["bank", "firm", "lender", "borrower", "other", "name"];
 
 /** For a time series or a sweep: the table with a row a step, and the column that tells steps apart in the others. */
@@ -27,11 +29,11 @@ export function stepsOf({ summary, tables }) {
  */
 export function chartsFor(declared, result, needsLinks = false) {
   const steps = stepsOf(result);
-  const fitting = declared.filter((chart) =>
-    fits(chart, withoutUnknown(result.tables[chart.table] ?? [], result, needsLinks)),
-  );
+  const rowsOf = ({ table, where }) =>
+    withoutUnknown(result.tables[table] ?? [], result, needsLinks).filter((row) => !where || holds(row, where));
+  const fitting = declared.filter((chart) => fits(chart, rowsOf(chart)));
   const charts = fitting.map((chart) => {
-    const rows = withoutUnknown(result.tables[chart.table], result, needsLinks);
+    const rows = rowsOf(chart);
     const followsSteps = Boolean(steps) && (chart.table === steps.table || chart.x === steps.column);
     const byStep = steps && !followsSteps && steps.column in rows[0] ? [steps.column] : [];
     const facets = [...byStep, ...caseColumns(chart, rows, byStep)].map((column) => {
@@ -40,17 +42,16 @@ export function chartsFor(declared, result, needsLinks = false) {
     });
     const titled = { ...chart, declared: Declared.of(result, chart.table) };
     const draw = (chosen = []) => {
-      const wanted = JSON.stringify(facets.map(({ values }, index) => values[chosen[index]]));
-      const own = rows.filter(
-        (row) =>
-          keyOf(
-            row,
-            facets.map(({ column }) => column),
-          ) === wanted,
-      );
-      return own.length ? KINDS[chart.kind](titled, own) : empty("Nothing to draw");
+      const isChosen = (row) =>
+        facets.every(
+          ({ column, values }, index) =>
+            !(column in row) || keyOf(row, [column]) === JSON.stringify([values[chosen[index]]]),
+        );
+      const tableOf = (table) => ({ rows: rowsOf({ table }).filter(isChosen), declared: Declared.of(result, table) });
+      const own = rows.filter(isChosen);
+      return own.length ? KINDS[chart.kind]({ ...titled, tableOf }, own) : empty("Nothing to draw");
     };
-    return { title: chart.title, isWide: WIDE_KINDS.includes(chart.kind), followsSteps, facets, draw };
+    return { title: chart.title, isWide: chart.kind in WIDE_KINDS, followsSteps, facets, draw };
   });
   return charts.toSorted((a, b) => b.followsSteps - a.followsSteps);
 }
@@ -59,6 +60,11 @@ export function chartsFor(declared, result, needsLinks = false) {
 export function withoutUnknown(rows, { provenance }, needsLinks) {
   const unknown = (needsLinks && provenance.without_links) || [];
   return unknown.length ? rows.filter((row) => !unknown.includes(row.month)) : rows;
+}
+
+/** In an ensemble a flag is a frequency. */
+function holds(row, [column, value]) {
+  return value === true ? row[column] >= 0.5 : row[column] === value;
 }
 
 function fits({ kind, x, y, series }, rows) {
@@ -71,7 +77,7 @@ function fits({ kind, x, y, series }, rows) {
 
 /** Where a table has each bar or link several times, such as once a scenario: the column that tells them apart. */
 function caseColumns({ kind, x, y }, rows, others) {
-  const keys = { bars: [x], network: [x, y[0]], layers: [x, y[0]] }[kind];
+  const keys = { bars: [x], network: [x, y[0]], layers: [x, y[0]], multilayer: [x, y[0]] }[kind];
   const areUnique = (columns) =>
     grouped(rows, (row) => keyOf(row, [...others, ...keys, ...columns])).size === rows.length;
   if (!keys || areUnique([])) return [];

@@ -6,7 +6,7 @@ import { choice, field } from "../../widgets/fields.js";
 import { schemaFields } from "../../widgets/schema_form.js";
 
 const COMMON = ["consolidate", "net", "instruments", "basis", "missing_capital", "max_age", "engine", "seed"];
-const ESTIMATION = ["pd_source", "barrier", "rate", "merton_form", "fallback_pd"];
+const ESTIMATION = ["pd_source", "barrier", "barrier_from", "rate", "merton_form", "fallback_pd"];
 const SCOPES = [
   ["month", "This month"],
   ["months", "A range of months"],
