@@ -81,6 +81,19 @@ class ReadOptions(BaseModel):
     encoding: str | None = Field(
         default=None, description="The encoding of text that is not UTF-8, UTF-16 or Windows-1252, such as cp1251."
     )
+    only: list[str] = Field(
+        default_factory=list, description="Of several files, read only those whose name fits a pattern such as *.txt."
+    )
+    mitigation: Literal["after", "before"] | None = Field(
+        default=None, description="COREP: exposures after mitigation (column 330, the default) or before it (210)."
+    )
+    consolidation: Literal["consolidated", "solo"] | None = Field(
+        default=None, description="COREP: which return counts if a bank filed both: consolidated (the default) or solo."
+    )
+    query: dict[str, str] = Field(
+        default_factory=dict, description="For a database, the SQL that gives a table, such as loans=SELECT ... :month."
+    )
+    caveat: list[str] = Field(default_factory=list, description="A warning for every result from this data.")
 
     def headers(self, column: str) -> list[str]:
         """The headers that ``map`` gives a column, the first choice first."""
@@ -146,7 +159,7 @@ class ReadOptions(BaseModel):
             raise ValueError(f"no table has a column {column!r}; write COLUMN=HEADER, such as amount=Valor")
         return headers
 
-    @field_validator("scale", "sheet", "ignore", "missing", mode="before")
+    @field_validator("scale", "sheet", "ignore", "only", "caveat", "missing", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> list[str]:
         if isinstance(given, dict):
@@ -160,6 +173,13 @@ class ReadOptions(BaseModel):
         if len(dict(settings)) < len(settings):
             raise ValueError("two factors are given for the same figures")
         return scale
+
+    @field_validator("query")
+    @classmethod
+    def _known_tables(cls, queries: dict[str, str]) -> dict[str, str]:
+        for table in queries.keys() - READABLE.keys():
+            raise ValueError(f"{table!r} is none of the tables {', '.join(READABLE)}")
+        return queries
 
     @field_validator("figure")
     @classmethod

@@ -60,6 +60,11 @@ def _unanswered_options(parts: Sequence[Part], load: LoadContext) -> Iterator[st
             yield f"--where {setting}={value}: no file has the column {quoted(setting.removesuffix('!'))}."
         elif ("value", setting) not in load.used and setting in load.seen_values:
             yield f"--where {setting}={value}: no row has this value; there are {listed(load.seen_values[setting])}."
+    if options.query and ("query", "") not in load.used:
+        yield "--query is for a database, and no address such as sqlite:///warehouse.db is given."
+    for name in ("mitigation", "consolidation"):
+        if getattr(options, name) and ("corep", "") not in load.used:
+            yield f"--{name}: the input holds no COREP return."
     for header in options.ignore:
         if ("ignore", header) not in load.used:
             load.report.notes.append(f"--ignore {header}: no file has this header.")

@@ -16,6 +16,7 @@ from knockon.base.errors import InputError
 from knockon.base.validation import reading_pairs, validated
 from knockon.data.file_source import Files, as_input_error
 from knockon_loaders import Limits, ReadOptions, read_profile
+from knockon_loaders.profiles import shipped_profiles
 
 _LONGEST_NAME = 200
 # On Windows these are devices, in any folder and with any ending.
@@ -26,8 +27,11 @@ def upload_schema(**more_fields: dict[str, Any]) -> dict[str, Any]:
     """The form, for OpenAPI."""
     fields = {
         "files": {"type": "array", "items": {"type": "string", "format": "binary"}, "description": "Under any name."},
-        **{name: _field_schema(name) for name in ReadOptions.model_fields},
-        "profile": {"type": "string", "description": "Reading options as TOML. The other fields override them."},
+        **{name: _field_schema(name) for name in ReadOptions.model_fields if name != "query"},
+        "profile": {
+            "type": "string",
+            "description": "Reading options as TOML, or a shipped profile's name. The other fields override them.",
+        },
         **more_fields,
     }
     schema = {"type": "object", "properties": fields, "required": ["files"]}
@@ -64,7 +68,9 @@ def saved_upload(values: dict[str, list[str]]) -> Iterator[Upload]:
 def _reading_options(values: dict[str, list[str]]) -> ReadOptions:
     profile = request.files["profile"].read().decode(errors="replace") if "profile" in request.files else ""
     with as_input_error():
-        options = read_profile(values.get("profile", [profile])[0]).model_dump(exclude_unset=True)
+        # A name is looked up among the profiles that ship, and never among the server's files.
+        text = values.get("profile", [profile])[0]
+        options = read_profile(shipped_profiles().get(text.lower(), text)).model_dump(exclude_unset=True)
     for name, given in values.items():
         if _kind(name) is dict:
             options[name] = {**options.get(name, {}), **reading_pairs(name, given, name)}

@@ -15,7 +15,8 @@ from knockon.base.errors import InputError
 from knockon.base.validation import reading_pairs
 from knockon.data.file_source import as_input_error, read_files
 from knockon.data.source import Source, checked_month
-from knockon_loaders import ReadOptions, read_profile
+from knockon_loaders import ReadOptions
+from knockon_loaders.profiles import find_profile
 
 if TYPE_CHECKING:
     from knockon.store.store import Store
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 Command = Callable[..., None]
 
 FromOption = Annotated[
-    list[Path] | None, typer.Option("--from", metavar="PATH", help="Read these files instead of the database.")
+    list[str] | None,
+    typer.Option("--from", metavar="PATH", help="Read these files, or a SQL address, instead of the stored months."),
 ]
 MonthOption = Annotated[str | None, typer.Option("--month", metavar="YYYY-MM", help="By default, the latest.")]
 MaxAgeOption = Annotated[
@@ -31,7 +33,10 @@ MaxAgeOption = Annotated[
 ]
 RevisionOption = Annotated[int | None, typer.Option("--revision", min=1, help="By default, the current one.")]
 
-_PROFILE = Annotated[Path | None, typer.Option("--profile", metavar="FILE", help="Reading options saved as TOML.")]
+_PROFILE = Annotated[
+    str | None,
+    typer.Option("--profile", metavar="FILE", help="Reading options saved as TOML, or a name from `knockon profiles`."),
+]
 
 
 def with_reading_options(command: Command) -> Command:
@@ -40,7 +45,7 @@ def with_reading_options(command: Command) -> Command:
     fields = {name: field for name, field in ReadOptions.model_fields.items() if name not in own}
 
     @functools.wraps(command)
-    def wrapper(*, profile: Path | None, **arguments: Any) -> None:
+    def wrapper(*, profile: str | None, **arguments: Any) -> None:
         reading = {} if profile is None else _saved_options(profile)
         for name, field in fields.items():
             value = arguments.pop(name)
@@ -70,7 +75,7 @@ def field_option(model: type[BaseModel], name: str, metavar: str | None = None) 
     return typer.Option(_flag(name), metavar=metavar, help=f"{field.description}{default}")
 
 
-def open_source(paths: Sequence[Path] | None, reading: dict[str, Any], month: str | None = None) -> Source:
+def open_source(paths: Sequence[Path | str] | None, reading: dict[str, Any], month: str | None = None) -> Source:
     """The files of ``--from``, or else the database. ``month`` is that of files which name none."""
     if paths:
         return read_files(*paths, fallback_month=None if month is None else checked_month(month), **reading)
@@ -88,13 +93,9 @@ def open_database() -> "Store":
     return store
 
 
-def _saved_options(profile: Path) -> dict[str, Any]:
-    try:
-        text = profile.read_text(encoding="utf-8")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"Cannot read the profile {profile}: {getattr(error, 'strerror', None) or error}.") from None
+def _saved_options(profile: str) -> dict[str, Any]:
     with as_input_error():
-        return read_profile(text).model_dump(exclude_unset=True)
+        return find_profile(profile).model_dump(exclude_unset=True)
 
 
 def _flag(name: str) -> str:

@@ -27,7 +27,9 @@ class ReportFormat(StrEnum):
 
 @with_reading_options
 def command(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders, workbooks or archives.")],
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="Files, folders, workbooks, archives or a SQL address.")
+    ],
     *,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Give the report, and store nothing.")] = False,
     relabel: Annotated[
