@@ -83,7 +83,7 @@ def revoke_key(store: Store, name: str) -> None:
 
 def valid_key(store: Store, text: str) -> Key | None:
     """The stored key, unless it is unknown, revoked or expired. Never cached, so revoking works on every server."""
-    found = store.database.read("keys/by_hash", hash=_hash(text)) if text.startswith(_PREFIX) else []
+    found = store.database.read_from_leader("keys/by_hash", hash=_hash(text)) if text.startswith(_PREFIX) else []
     key = Key.of(found[0]["key"]) if found else None
     return key if key and not key.revoked_at and (not key.expires_at or key.expires_at > journal.time_text()) else None
 

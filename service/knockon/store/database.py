@@ -1,6 +1,5 @@
 """The connection to Neo4j: named queries, transactions, retries, and errors in words that name the remedy."""
 
-import random
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +13,7 @@ from neo4j import exceptions
 
 from knockon.base.errors import InputError, KnockonError, UnavailableError
 from knockon.store.handshake import handshake_error, with_authority
+from knockon.store.retries import LOST, CommitUnknownError, Retries, in_transaction
 from knockon.store.server import Endpoint
 from knockon.store.server.disk import Disk
 from knockon.store.steady_reads import SteadyReads
@@ -34,10 +34,6 @@ _OF_REVISIONS = (
     "corrections/revisions",
 )
 _CONNECT_SECONDS = 5
-# Two writers that deadlock are both healthy: Neo4j rolls one back, and it goes again.
-_DEADLOCK_TRIES = 20
-_LOST = (exceptions.ServiceUnavailable, exceptions.SessionExpired)
-_LOCK_CONFLICTS = ("Neo.TransientError.Transaction.DeadlockDetected", "Neo.TransientError.Transaction.Outdated")
 # The address is not quoted: a password may have been written into it.
 _NO_ADDRESS = (
     "KNOCKON_NEO4J_URI is not a Neo4j address; write it as bolt://HOST:7687 or neo4j+s://HOST, "
@@ -94,13 +90,17 @@ class Database:
             return self.steady.read(partial(self._read, name, values), values.get("snapshot"))
         return self._read(name, values)
 
+    def read_from_leader(self, name: str, /, **values: Any) -> Records:
+        """As ``read``, with all that any server has committed. In a cluster, a follower may lag behind."""
+        return self.in_session(lambda session: Transaction(session).run(name, **values))
+
     def _look(self, snapshot: str | None) -> dict[str, Any]:
         return self._read("handover/look", {"snapshot": snapshot, "seconds": QUIET_SECONDS})[0]
 
     @contextmanager
     def _held(self) -> Iterator[None]:
         try:
-            with self.driver().session(database=self.name) as session, session.begin_transaction() as transaction:
+            with self.driver().session(database=self.name) as session, in_transaction(session) as transaction:
                 Transaction(transaction).run("handover/hold")
                 yield
                 transaction.rollback()
@@ -122,7 +122,7 @@ class Database:
         """
 
         def attempt(session: neo4j.Session) -> Answer:
-            with session.begin_transaction() as transaction:
+            with in_transaction(session) as transaction:
                 answer = work(Transaction(transaction))
                 if not commit:
                     transaction.rollback()
@@ -138,8 +138,8 @@ class Database:
             self.disk.require_room(size, work)
 
     def in_session(self, work: Callable[[neo4j.Session], Answer], access: str = neo4j.WRITE_ACCESS) -> Answer:
-        """Run ``work`` on a session of the driver; again after a deadlock, and once after a lost connection."""
-        reconnected, deadlocks = False, 0
+        """Run ``work`` on a session of the driver; again after a fault that the driver calls retryable."""
+        retries = Retries()
         while True:
             try:
                 driver = self.driver()
@@ -149,13 +149,10 @@ class Database:
                 ) as session:
                     return work(session)
             except (exceptions.Neo4jError, exceptions.DriverError) as error:
-                if isinstance(error, _LOST):
+                if isinstance(error, LOST):
                     self._ready = False
-                # A pooled connection may date from before a restart. A commit that was cut off may have happened.
-                if isinstance(error, _LOST) and not (reconnected or isinstance(error, exceptions.IncompleteCommit)):
-                    reconnected = True
-                elif getattr(error, "code", None) in _LOCK_CONFLICTS and (deadlocks := deadlocks + 1) < _DEADLOCK_TRIES:
-                    time.sleep(random.uniform(0.01, 0.05 * deadlocks))
+                if (pause := retries.pause_after(error)) is not None:
+                    time.sleep(pause)
                 elif explained := self.explain(error):
                     raise explained from error
                 else:
@@ -191,6 +188,11 @@ class Database:
     def explain(self, error: Exception) -> KnockonError | None:
         """What a failure means to the user; None if it is a fault of ours."""
         code = getattr(error, "code", None) or ""
+        if isinstance(error, exceptions.IncompleteCommit):
+            return CommitUnknownError(
+                f"The connection to Neo4j at {self.uri} broke as this change was committed, so it may or may not have "
+                "been stored. Look before you repeat it."
+            )
         if isinstance(error, exceptions.AuthError) or code.endswith(
             (".AuthenticationRateLimit", ".CredentialsExpired")
         ):
@@ -212,7 +214,7 @@ class Database:
         if "OutOfMemory" in code:
             remedy = "raise KNOCKON_NEO4J_HEAP and run `knockon db stop`" if self.private else "raise its heap"
             return UnavailableError(f"Neo4j has too little memory for this; {remedy}.")
-        if isinstance(error, (*_LOST, exceptions.ConnectionPoolError)) or code.endswith(".DatabaseUnavailable"):
+        if isinstance(error, (*LOST, exceptions.ConnectionPoolError)) or code.endswith(".DatabaseUnavailable"):
             return self._away()
         if isinstance(error, exceptions.TransientError) or code.endswith((".Terminated", ".LockClientStopped")):
             return UnavailableError(f"Neo4j could not finish this ({code}); try again.")

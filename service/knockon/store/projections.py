@@ -19,6 +19,7 @@ from neo4j.exceptions import Neo4jError
 
 from knockon.base.errors import UnavailableError
 from knockon.store.database import Database
+from knockon.store.retries import in_transaction
 from knockon.store.steady_reads import SteadyReads
 from knockon_cypher import query
 
@@ -49,7 +50,7 @@ def in_workspace(database: Database, work: Callable[[Workspace], Answer]) -> Ans
 
     def attempt(session: neo4j.Session) -> Answer:
         owner = uuid.uuid4().hex
-        with session.begin_transaction(metadata={"knockon_projections": owner}) as transaction:
+        with in_transaction(session, knockon_projections=owner) as transaction:
             client = GraphDataScience(_Runner(database, transaction), arrow=False, show_progress=False)
             owners.append(owner)
             return work(Workspace(client, owner, database.steady))
