@@ -4,3 +4,4 @@ MATCH (start) WHERE elementId(start) = stored[0]
 MATCH (end) WHERE elementId(end) = stored[2]
 CREATE (start)-[link:$(stored[1])]->(end)
 SET link = stored[3]
+RETURN count(*) AS created

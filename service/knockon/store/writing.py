@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from neo4j.time import Duration
 
+from knockon.base.errors import UnavailableError
 from knockon.base.json_values import to_json_column, to_json_records
 from knockon.data.checksums import month_checksum
 from knockon.data.network import Network, Origin, has_estimated_links
@@ -24,6 +25,7 @@ from knockon.store.snapshots import Snapshot
 from knockon_loaders.base.schema import FIRMS, TABLES
 
 _BANKS_A_BATCH = 2_000
+_LINK_QUERIES = {"exposures": "loading/exposures", "loans": "loading/loans"}
 
 
 def write_draft(
@@ -45,10 +47,10 @@ def write_draft(
     lease.write("loading/draft", snapshot=snapshot, load=lease.id, properties=properties)
     everyone = (_with_lenders_of(lease, shares, network) if shares else network).with_loan_banks()
     banks = _write_banks(lease, snapshot, everyone, tables.get("banks"))
-    _write_exposures(lease, everyone, banks)
+    _write_exposures(lease, snapshot, everyone, banks)
     if network.firms is not None:
         firms = _write_firms(lease, snapshot, network.firms, tables.get("firms"), month)
-        _write_loans(lease, everyone, banks, firms)
+        _write_loans(lease, snapshot, everyone, banks, firms)
     write_packs(lease.write, snapshot, tables)
     return snapshot
 
@@ -105,7 +107,7 @@ def _write_banks(lease: Lease, snapshot: str, network: Network, listed: pd.DataF
     return [elements[bank] for bank in network.ids]
 
 
-def _write_exposures(lease: Lease, network: Network, banks: list[str]) -> None:
+def _write_exposures(lease: Lease, snapshot: str, network: Network, banks: list[str]) -> None:
     links, pairs = network.links, network.exposures.tocoo()
     shares = share_of(pairs.data, network.figure("capital")[pairs.row])
     # The rows of a pair are adjacent, and pairs come in the matrix's order: both are sorted by lender and borrower.
@@ -125,7 +127,20 @@ def _write_exposures(lease: Lease, network: Network, banks: list[str]) -> None:
             **{name: _cut(layers[name], cuts) if layers else None for name in ("instruments", "amounts")},
         }
 
-    lease.write_batches("loading/exposures", f"Storing the exposures of {network.month}", pairs.nnz, batch)
+    _write_links(lease, snapshot, "exposures", network.month, pairs.nnz, batch)
+
+
+def _write_links(
+    lease: Lease, snapshot: str, table: str, month: str, rows: int, batch: Callable[[slice], dict[str, Any]]
+) -> None:
+    """A link whose end is not found is silently not made, so they are counted."""
+    stage = f"Storing the {table} of {month}"
+    answers = lease.write_batches(_LINK_QUERIES[table], stage, rows, lambda span: {"snapshot": snapshot, **batch(span)})
+    if (created := sum(answer["created"] for [answer] in answers)) != rows:
+        raise UnavailableError(
+            f"Neo4j made {created:,} of the {rows:,} {table} of {month}, because nodes of this load went missing. "
+            "The load stored nothing; load again."
+        )
 
 
 def _cut(values: pd.Series, cuts: np.ndarray) -> list[list[Any]]:
@@ -147,7 +162,7 @@ def _write_firms(
     return [element for [answer] in answers for _, element in sorted(answer["elements"])]
 
 
-def _write_loans(lease: Lease, network: Network, banks: list[str], firms: list[str]) -> None:
+def _write_loans(lease: Lease, snapshot: str, network: Network, banks: list[str], firms: list[str]) -> None:
     loans = network.loans
     if loans is None or network.firms is None or loans.empty:
         return
@@ -169,7 +184,7 @@ def _write_loans(lease: Lease, network: Network, banks: list[str], firms: list[s
             **{name: _days(part[name]) if name in part else None for name in ("start_date", "maturity_date")},
         }
 
-    lease.write_batches("loading/loans", f"Storing the loans of {network.month}", len(loans), batch)
+    _write_links(lease, snapshot, "loans", network.month, len(loans), batch)
 
 
 def _days(dates: pd.Series) -> list[int | None]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from knockon.base import progress
-from knockon.base.errors import InputError
+from knockon.base.errors import InputError, UnavailableError
 from knockon.store import journal, packs
 from knockon.store.backup.archive import CHANGING, FORMAT_LABEL, OWNERS, Manifest, opened, read_part
 from knockon.store.backup.saving import CHANGING_LABELS, MONTH_LABELS, UNFINISHED_LABELS
@@ -91,7 +91,11 @@ def _restore_part(database: Database, archive: zipfile.ZipFile, name: str, eleme
         if start in elements and end in elements  # somebody's own node is in no backup
     )
     for batch in _batches(links, _LINKS_A_BATCH):
-        database.write("backup/create_links", links=batch)
+        if database.write("backup/create_links", links=batch)[0]["created"] != len(batch):
+            raise UnavailableError(
+                "Nodes went missing during the restore, so it is unfinished. Stop all else that writes to the "
+                "database, and restore again with --replace."
+            )
 
 
 def _batches(rows: Iterable[Any], size: int) -> Iterator[list[Any]]:
