@@ -20,7 +20,7 @@ from knockon.figures.reading import Reading
 
 
 def compute(context: Context, parameters: JointParameters) -> Findings:
-    banks, probability, joint, correlation = joint_defaults(context, parameters)
+    banks, probability, joint, correlation = joint_defaults(context, parameters, lists_pairs=True)
     ids = context.network.ids[banks]
     first, second = np.triu_indices(len(banks), 1)
     both = joint[first, second]

@@ -12,6 +12,7 @@ from knockon.analyses.core.parameters import LinksPerBank, Seed
 from knockon.analyses.core.result import Result, provenance_of
 from knockon.analyses.core.series import over_months
 from knockon.base import progress
+from knockon.base.budget import holding_results
 from knockon.base.errors import InputError
 from knockon.base.json_values import to_json_value
 from knockon.base.validation import validated
@@ -75,7 +76,9 @@ def reconstruct(
         result = _one_month(source.network(month), checked)
         result.tables["exposures"].insert(0, "month", result.month)
     else:
-        result = over_months(None, source.months_between(months), lambda one: _one_month(source.network(one), checked))
+        chosen = source.months_between(months)
+        with holding_results(len(chosen)):
+            result = over_months(None, chosen, lambda one: _one_month(source.network(one), checked))
         result = replace(result, tables={"exposures": result.tables["exposures"], **result.tables})
     stored = []
     if store and isinstance(source, Store) and len(exposures := result.tables["exposures"]):
