@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import pandas as pd
 
-from knockon.data.outlines import DEFAULT_MAX_AGE, months_apart
+from knockon.data.outlines import DEFAULT_MAX_AGE
 from knockon.store.planning import Plan
 from knockon_loaders import continuity_findings
 from knockon_loaders.base.schema import PORTFOLIO_TABLES
-from knockon_loaders.tables.coverage import coverage_warnings
+from knockon_loaders.tables.coverage import coverage_warnings, months_apart
 
 Tables = dict[str, pd.DataFrame]
 
