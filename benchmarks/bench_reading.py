@@ -27,7 +27,7 @@ print(time.perf_counter() - started, files.network().origin.checksum)
 
 def measure() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
-        few, million, many = (_write_loans(Path(folder), rows) for rows in (100, MILLION, 10 * MILLION))
+        few, million, many = (write_loans(Path(folder), rows) for rows in (100, MILLION, 10 * MILLION))
         (ours, read), (theirs, plain) = side_by_side(lambda: _read(million), lambda: pd.read_csv(million), repeats=5)
         _check(read, plain)
         note = f"{ours:.2f} s against {theirs:.2f} s"
@@ -77,7 +77,7 @@ def _read(path: Path) -> pd.DataFrame:
     return read_paths([path]).tables["loans"]
 
 
-def _write_loans(folder: Path, rows: int) -> Path:
+def write_loans(folder: Path, rows: int) -> Path:
     """One month of loans in no order: 200 banks, and a firm for every three loans."""
     rng = np.random.default_rng(0)
     start = np.datetime64("2024-06-30") - rng.integers(0, 1000, rows)

@@ -20,6 +20,7 @@ from knockon_loaders.sheets.row_filters import filter_rows, filter_unpivoted, wi
 from knockon_loaders.sheets.sheet import Sheet
 from knockon_loaders.sheets.sides import with_sides
 from knockon_loaders.sheets.trimming import trim_sheet
+from knockon_loaders.values.summed_columns import with_sums
 from knockon_loaders.values.typed_rows import Part, typed_part
 from knockon_loaders.values.unnamed_totals import warn_of_unnamed_totals
 from knockon_loaders.values.unread_columns import check_unread_columns
@@ -42,7 +43,7 @@ def classify_and_read(
     # The options speak of the data, and not of the small tables that come along to explain it.
     lookup = next((name for name in (table, *own) if name and name not in TABLES), None)
     if lookup is None or len(sheet.header) > len(READABLE[lookup].columns):
-        sheet = choose_columns(sheet, load)
+        sheet = choose_columns(with_sums(sheet, load), load)
     elif table and not given:
         table = lookup
     # A folder tells the table only if that is its whole name.

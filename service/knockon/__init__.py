@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from knockon.analyses.core.result import Result
     from knockon.analyses.core.runner import run
     from knockon.contagion_paths.answer import paths
-    from knockon.data.file_source import from_frames, read_files
+    from knockon.data.file_source import from_frames, read_files, read_sql
     from knockon.reconstruction.reconstruct import reconstruct
     from knockon.store.connection import connect
     from knockon.surveillance.corrections.erasure import erase
@@ -34,6 +34,7 @@ __all__ = [
     "paths",
     "prune",
     "read_files",
+    "read_sql",
     "reconstruct",
     "reinstate",
     "run",
@@ -48,6 +49,7 @@ _MODULE_OF = {
     "paths": "contagion_paths.answer",
     "prune": "surveillance.corrections.retention",
     "read_files": "data.file_source",
+    "read_sql": "data.file_source",
     "reconstruct": "reconstruction.reconstruct",
     "reinstate": "surveillance.corrections.withdrawal",
     "run": "analyses.core.runner",

@@ -25,7 +25,7 @@ _PACKED = {".zip", ".gz", ".gzip", ".bz2", ".xz", ".tar", ".tgz", ".zst"}
 _READ = _PACKED | {
     ".csv", ".tsv", ".tab", ".psv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq", ".jsonl",
     ".ndjson", ".prn", ".fwf", ".feather", ".arrow", ".arrows", ".ipc", ".dta", ".sas7bdat", ".xpt", ".xport", ".sav",
-    ".zsav", ".por", ".rds", ".rda", ".rdata",
+    ".zsav", ".por", ".rds", ".rda", ".rdata", ".xbrl",
 }  # fmt: skip
 _NEVER_TABLES = {".md", ".toml", ".pdf", ".png", ".py", ".docx", ".html"}
 _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {

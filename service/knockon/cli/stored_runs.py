@@ -12,15 +12,17 @@ from knockon.surveillance.runs.execution import wait_for
 from knockon.surveillance.runs.run_queue import Run
 
 TaskArgument = Annotated[
-    str, typer.Argument(metavar="ANALYSIS", help="An analysis; or `report`, or `rules` to check the rules.")
+    str, typer.Argument(metavar="ANALYSIS", help="An analysis; `report`; `rules` to check the rules; or `pull`.")
 ]
 MonthsOption = Annotated[str | None, typer.Option(metavar="FIRST..LAST", help="Give a time series.")]
 SweepOption = Annotated[str | None, typer.Option(metavar="NAME=FIRST:LAST:STEP", help="Run once for each value.")]
+SourceOption = Annotated[str | None, typer.Option(metavar="NAME", help="For `pull`: the database KNOCKON_SOURCE_NAME.")]
+LagOption = Annotated[int | None, typer.Option(metavar="MONTHS", help="For `pull`: how far back. By default, 1.")]
 WaitOption = Annotated[bool, typer.Option("--wait", help="Wait for the end. If no worker takes the run, do it here.")]
 
 
 def task_fields(what: str, settings: list[str] | None) -> dict[str, Any]:
-    named = {"kind": what} if what in ("report", "rules") else {"analysis": what}
+    named = {"kind": what} if what in ("report", "rules", "pull") else {"analysis": what}
     return named | {"parameters": name_value_pairs(settings, "--set")}
 
 

@@ -17,6 +17,8 @@ from knockon.data.network import Network, Origin, has_estimated_links
 from knockon.data.outlines import Outline
 from knockon.data.source import Source, pick_month
 from knockon_loaders import Dataset, LoadError, LoadReport, ReadOptions, read_frames, read_paths
+from knockon_loaders.profiles import find_profile
+from knockon_loaders.sources.addresses import is_address
 
 # These can be large and few analyses need them, so they are read only when `loans` asks for them.
 LOAN_TABLES = ("loans", "firms", "holdings", "assets", "scenarios")
@@ -64,6 +66,10 @@ class Files(Source):
             if month in months
         }
 
+    def caveats(self, month: str) -> tuple[tuple[str, str], ...]:
+        """What results of a month must say of its source, each with its table."""
+        return tuple(sorted((caveat.table, caveat.text) for caveat in self.report.caveats if month in caveat.months))
+
     def network(self, month: str | None = None, *, revision: int | None = None, loans: bool = False) -> Network:
         if revision is not None:
             raise InputError("Files have no revisions; only months in the database do.")
@@ -72,21 +78,26 @@ class Files(Source):
             tables = self.tables(month)
             checksum = month_checksum({name: table_checksum(name, rows) for name, rows in tables.items()})
             outline, estimated = self._outlines[month], has_estimated_links(tables.get("exposures"))
-            origin = Origin(checksum, None, estimated, outline.currency, outline.unit)
+            origin = Origin(checksum, None, estimated, outline.currency, outline.unit, self.caveats(month))
             wanted = {name: rows for name, rows in tables.items() if loans or name not in LOAN_TABLES}
             self._networks[month, loans] = Network.from_tables(month, wanted, origin, outline)
         return self._networks[month, loans]
 
 
 def read_files(
-    *paths: str | PathLike[str], root: Path | None = None, fallback_month: str | None = None, **options: Any
+    *paths: str | PathLike[str],
+    root: Path | None = None,
+    fallback_month: str | None = None,
+    profile: str | PathLike[str] | None = None,
+    **options: Any,
 ) -> Files:
     """Read and validate files, folders, archives or workbooks. No database is needed.
 
     Args:
-        *paths: The files and folders.
+        *paths: The files and folders. Text may also be the address of a database, as for ``read_sql``.
         root: A folder that messages name files relative to.
         fallback_month: The month of files that name none. Unlike the option ``month``, it leaves no other month out.
+        profile: A file of saved options, or the name of a profile that ships, such as ``"ffiec"``.
         **options: The reading options of ``knockon load``, such as ``map={"amount": "Valor"}`` or ``scale=1000``.
 
     Returns:
@@ -102,9 +113,43 @@ def read_files(
         ...     read_files(folder).months()
         ['2024-06']
     """
-    checked = validated(ReadOptions, options, "option")
+    given = [path if isinstance(path, str) else Path(path) for path in paths]
     with as_input_error():
-        return Files(read_paths([Path(path) for path in paths], checked, root=root, fallback_month=fallback_month))
+        saved = {} if profile is None else find_profile(profile).model_dump(exclude_unset=True)
+        for name, value in options.items():
+            both = isinstance(value, dict) and isinstance(saved.get(name), dict)
+            saved[name] = saved[name] | value if both else value
+        checked = validated(ReadOptions, saved, "option")
+        return Files(read_paths(given, checked, root=root, fallback_month=fallback_month))
+
+
+def read_sql(address: str, *, profile: str | PathLike[str] | None = None, **options: Any) -> Files:
+    """Read and validate the tables of a SQL database, as if they were files.
+
+    Args:
+        address: A SQLAlchemy address, such as ``sqlite:///warehouse.db`` or ``postgresql://user@host/database``.
+        profile: A file of saved options, which may give each table a query.
+        **options: The reading options of ``knockon load``. ``query`` has SQL by table, in which ``:month``,
+            ``:month_start`` and ``:month_end`` are bound from ``month``. Without one, the table or view of that
+            name is read.
+
+    Returns:
+        A source, as from ``read_files``.
+
+    Raises:
+        InputError: The database cannot be reached, a query fails, or rows are invalid. No message has the password.
+
+    Example:
+        >>> import contextlib, sqlite3, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     with contextlib.closing(sqlite3.connect(f"{folder}/warehouse.db")) as database:
+        ...         _ = database.execute("CREATE TABLE banks AS SELECT '2024-06' AS month, 'A' AS bank, 9 AS capital")
+        ...     read_sql(f"sqlite:///{folder}/warehouse.db").months()
+        ['2024-06']
+    """
+    if not is_address(address):
+        raise InputError("This is not the address of a database, such as sqlite:///warehouse.db, given as text.")
+    return read_files(address, profile=profile, **options)
 
 
 def from_frames(

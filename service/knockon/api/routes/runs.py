@@ -45,7 +45,7 @@ def list_runs(query: RunsQuery) -> Response:
 
 @routes.add("POST", "/runs", Role.ANALYST, Run, status=202)
 def submit_run(body: NewRun) -> Response:
-    """Queue an analysis, the monthly report, or a check of the rules."""
+    """Queue an analysis, the monthly report, a check of the rules, or a pull from a configured database."""
     return accepted(run_queue.submit(service().store, body))
 
 

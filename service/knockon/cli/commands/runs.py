@@ -10,7 +10,16 @@ from knockon.cli.catalogues import LimitOption, RecordFormat, RecordFormatOption
 from knockon.cli.output import FormatOption, OutputOption, chosen_format, emit
 from knockon.cli.reading import MonthOption, RevisionOption, open_database
 from knockon.cli.results import ShowOption, emit_result
-from knockon.cli.stored_runs import MonthsOption, SweepOption, TaskArgument, WaitOption, emit_run, task_fields
+from knockon.cli.stored_runs import (
+    LagOption,
+    MonthsOption,
+    SourceOption,
+    SweepOption,
+    TaskArgument,
+    WaitOption,
+    emit_run,
+    task_fields,
+)
 from knockon.cli.terminal import say
 from knockon.surveillance.runs import run_queue
 from knockon.surveillance.runs.run_queue import Status
@@ -48,11 +57,14 @@ def submit(
     revision: RevisionOption = None,
     settings: SetOption = None,
     sweep: SweepOption = None,
+    source: SourceOption = None,
+    lag: LagOption = None,
     wait: WaitOption = False,
     form: RecordFormatOption = RecordFormat.TABLE,
 ) -> None:
     """Queue a run, on the data as it is now."""
-    task = checked(Task, **task_fields(what, settings), month=month, months=months, revision=revision, sweep=sweep)
+    scope = {"month": month, "months": months, "revision": revision, "sweep": sweep, "source": source, "lag": lag}
+    task = checked(Task, **task_fields(what, settings), **scope)
     store = open_database()
     emit_run(store, run_queue.submit(store, task), form, wait=wait)
 

@@ -1,4 +1,4 @@
-"""Run analyses and reports by the clock, or whenever a month is loaded."""
+"""Run analyses, reports and pulls by the clock, or whenever a month is loaded."""
 
 from typing import Annotated, Literal
 
@@ -16,7 +16,16 @@ from knockon.cli.catalogues import (
     emit_record,
 )
 from knockon.cli.reading import MonthOption, open_database
-from knockon.cli.stored_runs import MonthsOption, SweepOption, TaskArgument, WaitOption, emit_run, task_fields
+from knockon.cli.stored_runs import (
+    LagOption,
+    MonthsOption,
+    SourceOption,
+    SweepOption,
+    TaskArgument,
+    WaitOption,
+    emit_run,
+    task_fields,
+)
 from knockon.surveillance.runs.run_queue import submit
 from knockon.surveillance.schedules.schedule import SCHEDULES, Schedule
 
@@ -38,12 +47,20 @@ def add(
     months: MonthsOption = None,
     settings: SetOption = None,
     sweep: SweepOption = None,
+    source: SourceOption = None,
+    lag: LagOption = None,
     description: DescriptionOption = None,
     replace: ReplaceOption = False,
     form: RecordFormatOption = RecordFormat.TABLE,
 ) -> None:
     """Add a schedule."""
-    task = task_fields(what, settings) | {"month": month, "months": months, "sweep": sweep}
+    task = task_fields(what, settings) | {
+        "month": month,
+        "months": months,
+        "sweep": sweep,
+        "source": source,
+        "lag": lag,
+    }
     schedule = checked(Schedule, name=name, description=description, cron=cron, timezone=timezone, on=on, **task)
     emit_record(SCHEDULES.add(open_database(), schedule, replace=replace), form)
 

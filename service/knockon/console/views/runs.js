@@ -14,7 +14,7 @@ import { action, empty, load } from "../widgets/states.js";
 import { table } from "../widgets/table.js";
 
 const TONES = { queued: "plain", running: "warning", succeeded: "good", failed: "bad", cancelled: "plain" };
-const KINDS = { report: "Monthly report", rules: "Check of the rules" };
+const KINDS = { report: "Monthly report", rules: "Check of the rules", pull: "Pull from a database" };
 
 export function taskName({ kind, analysis }) {
   return KINDS[kind] ?? label(analysis);

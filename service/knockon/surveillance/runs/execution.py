@@ -20,6 +20,7 @@ from knockon.surveillance.alerts.checks import Check
 from knockon.surveillance.alerts.rules import Rule, enabled_rules
 from knockon.surveillance.runs.claims import MOST_ATTEMPTS, Abandoned, Claim, claim_next, end_run
 from knockon.surveillance.runs.outputs import Output
+from knockon.surveillance.runs.pulls import pull
 from knockon.surveillance.runs.run_queue import ACTIVE, Run, current_revisions, get_run, submit, update
 from knockon.surveillance.runs.tasks import Task
 
@@ -108,6 +109,8 @@ def _attempt(claim: Claim, work: Callable[[], Ending | None]) -> Ending | None:
 
 def _work(claim: Claim) -> Ending:
     task = Task.model_validate_json(claim.run["task"])
+    if task.kind == "pull":
+        return _pull(claim, str(task.source))
     if task.kind == "rules" and "definitions" not in claim.run:
         return _check_rules(claim, task)
     source = claim.store.pinned(json.loads(claim.run["revisions"]))
@@ -121,6 +124,19 @@ def _work(claim: Claim) -> Ending:
     else:
         output = Output.of(task.job().run(source))
     return partial(_succeed, claim, output)
+
+
+def _pull(claim: Claim, source: str) -> Ending:
+    """The load is a transaction of its own. If the run starts again after it, the same content changes nothing."""
+    result = pull(claim.store, source, claim.run["month"])
+    output, revision = Output.of(result), result.provenance["revision"]
+
+    def ending(transaction: Transaction) -> None:
+        # Its warnings quote the revision, so an erasure must find it.
+        update(transaction, claim.id, revision=revision, revisions=journal.json_text({result.month: revision}))
+        _succeed(claim, output, transaction)
+
+    return ending
 
 
 def _check_rules(claim: Claim, task: Task) -> Ending:

@@ -3,6 +3,7 @@
 import json
 import uuid
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
@@ -18,6 +19,7 @@ from knockon.store.database import Records, Transaction
 from knockon.store.store import Store
 from knockon.surveillance.alerts.rules import chosen_rules
 from knockon.surveillance.runs.outputs import unpack_output
+from knockon.surveillance.runs.pulls import month_before
 from knockon.surveillance.runs.tasks import Kind, Task
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -68,10 +70,10 @@ def submit(store: Store, task: Task, *, schedule: str | None = None) -> Run:
     task.check()
     if task.kind == "analysis":
         refuse_too_many_steps(task.job())
-    if task.months is None:
-        store.snapshot(task.month, task.revision)
-    else:
+    if task.months is not None:
         store.months_between(task.months)
+    elif task.kind != "pull":
+        store.snapshot(task.month, task.revision)
     if task.kind == "rules":
         chosen_rules(store, task.rules)
     return _requested(store, task.task(), "run.submitted", schedule=schedule)
@@ -84,11 +86,14 @@ def repeat(store: Store, run_id: str) -> Run:
         raise ConflictError(f"The check {run_id} has no result to repeat. Ask for a new check of the rules.")
     kept = {name: original.get(name) for name in ("revisions", "month", "revision", "definitions")}
     task = Task.model_validate_json(original["task"])
+    if task.kind == "pull":  # it reads the same month, as the source has it now
+        return _requested(store, task, "run.repeated", repeat_of=run_id, month=original["month"])
     return _requested(store, task, "run.repeated", repeat_of=run_id, expected=original.get("checksum"), **kept)
 
 
 def enqueue(transaction: Transaction, task: Task, trigger: Trigger, **more: Any) -> Properties:
-    revisions = current_revisions(transaction)
+    # A pull reads no stored month, so no correction of one concerns it.
+    revisions = {} if task.kind == "pull" else current_revisions(transaction)
     month = _month_of(task, revisions)
     run = {
         "id": f"run_{uuid.uuid4().hex[:20]}",
@@ -176,6 +181,8 @@ def _requested(store: Store, task: Task, action: str, **more: Any) -> Run:
 def _month_of(task: Task, revisions: Mapping[str, int]) -> str | None:
     if task.month is not None:
         return checked_month(task.month)
+    if task.kind == "pull":
+        return month_before(datetime.now(UTC), task.lag)
     last = (task.months or "").partition("..")[2]
     return max((month for month in revisions if not last or month <= checked_month(last)), default=None)
 

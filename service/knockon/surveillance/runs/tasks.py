@@ -1,4 +1,4 @@
-"""What a run does: an analysis, the monthly report, or a check of the rules."""
+"""What a run does: an analysis, the monthly report, a check of the rules, or a pull from a database."""
 
 from typing import Any, Literal
 
@@ -10,8 +10,9 @@ from knockon.base.errors import InputError
 from knockon.base.records import Name, UserInput
 from knockon.base.validation import validated
 from knockon.data.source import checked_month
+from knockon.surveillance.runs.pulls import named_source
 
-Kind = Literal["analysis", "report", "rules"]
+Kind = Literal["analysis", "report", "rules", "pull"]
 
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
     "analysis": ("analysis",),
@@ -20,11 +21,13 @@ _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
     "sweep": ("analysis",),
     "revision": ("analysis", "report"),
     "rules": ("rules",),
+    "source": ("pull",),
+    "lag": ("pull",),
 }
 
 
 class Task(UserInput):
-    kind: Kind = Field("analysis", description="An analysis, the monthly report, or a check of the rules.")
+    kind: Kind = Field("analysis", description="An analysis, the monthly report, a check of the rules, or a pull.")
     analysis: str | None = Field(None, description="The name of the analysis.")
     parameters: dict[str, Any] = Field(default_factory=dict)
     month: str | None = Field(None, description="YYYY-MM. By default, the latest.")
@@ -34,6 +37,8 @@ class Task(UserInput):
         None, description="NAME=FIRST:LAST:STEP, NAME=A,B,C, or a name with its list of values."
     )
     rules: list[Name] | None = Field(None, min_length=1, description="The rules to check. By default, all.")
+    source: Name | None = Field(None, description="For a pull, a database that the server's configuration names.")
+    lag: int | None = Field(None, ge=0, le=120, description="How many months back a pull reads. By default, 1.")
 
     def check(self) -> None:
         """Raise ``InputError`` for whatever can be seen to be wrong without the data."""
@@ -50,6 +55,12 @@ class Task(UserInput):
                 )
         if self.kind == "analysis":
             self.job()
+        elif self.kind == "pull":
+            if self.source is None:
+                raise InputError("source is required for a pull: the name of a database in the server's configuration.")
+            if self.month is not None and self.lag is not None:
+                raise InputError("Give month or lag, and not both.")
+            named_source(self.source)
         elif others := sorted(set(self.parameters) - {"max_age"}):
             raise InputError(f"parameters does not go with the kind report, but for max_age. Leave out {others[0]}.")
         else:

@@ -53,17 +53,18 @@ def _fire(transaction: Transaction) -> bool:
         elif definition["kind"] == EXPECTATIONS.kind:
             check_one(transaction, definition, stored)
         else:
-            _fire_schedule(transaction, SCHEDULES.parsed(definition), loaded, stored, last_load)
+            _fire_schedule(transaction, definition, loaded, stored, last_load)
     for month, names in sorted(rules_by_month.items()):
         _queue(transaction, Task(kind="rules", month=month, rules=names), "load")
     return bool(due)
 
 
 def _fire_schedule(
-    transaction: Transaction, schedule: Schedule, loaded: Records, stored: Sequence[Snapshot], last_load: int
+    transaction: Transaction, definition: Properties, loaded: Records, stored: Sequence[Snapshot], last_load: int
 ) -> None:
+    schedule = SCHEDULES.parsed(definition)
     if schedule.on is None:
-        runs = [_queue(transaction, schedule.task(), "cron", schedule.name)]
+        runs = [_queue(transaction, schedule.task_at(definition["next_at"]), "cron", schedule.name)]
         SCHEDULES.note(transaction, schedule.name, next_at=_next_at(schedule))
     else:
         leaning = _leaning(_with_other_sheets(transaction, loaded), stored, max_age_of(schedule.parameters))

@@ -1,7 +1,9 @@
 """Schedules: a task, and when to run it."""
 
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field
 
@@ -10,6 +12,7 @@ from knockon.base.records import Properties
 from knockon.store.database import Transaction
 from knockon.store.journal import time_text
 from knockon.surveillance.catalogue import Catalogue, Definition, State, load_cursor
+from knockon.surveillance.runs.pulls import month_before
 from knockon.surveillance.runs.tasks import Task
 from knockon.surveillance.schedules.cron import next_firing
 
@@ -24,12 +27,23 @@ class Schedule(Task, Definition):
     def check(self) -> None:
         if (self.cron is None) == (self.on is None):
             raise InputError("Give either cron, such as '0 6 5 * *', or on, such as 'load'.")
+        if self.on and self.kind == "pull":
+            raise InputError("A pull goes by the clock. Give cron, and leave out on.")
         if self.on and (self.month, self.revision) != (None, None):
             raise InputError("A schedule on loads runs for the month that is loaded. Leave out month and revision.")
         if self.on and self.timezone != "UTC":
             raise InputError("timezone goes with cron. Leave it out.")
         self.next_firing()
         super().check()
+
+    def task_at(self, due: str) -> Task:
+        """The task of one firing. A pull's month follows from when it was due, however late a server sees it."""
+        if self.kind != "pull" or self.month is not None:
+            return self.task()
+        moment = datetime.fromisoformat(due)
+        with suppress(ZoneInfoNotFoundError):  # this machine may lack it, which is logged with the next firing
+            moment = moment.astimezone(ZoneInfo(self.timezone))
+        return self.task(month=month_before(moment, self.lag), lag=None)
 
     def next_firing(self) -> str | None:
         return None if self.cron is None else time_text(next_firing(self.cron, self.timezone, datetime.now(UTC)))

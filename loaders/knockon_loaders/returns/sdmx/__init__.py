@@ -1,0 +1,1 @@
+"""SDMX-CSV, whose rows add, replace and delete observations."""
