@@ -72,3 +72,12 @@ def test_load_months_history_and_run(store):
 def test_turkey_hurts_italy_through_spain(store):
     knockon_command("load", example("bis-2019q3"))
     assert "Turkey (TR) → Spain (ES) → Italy (IT)" in knockon_command("paths", "Turkey").stdout
+
+
+@pytest.mark.soak
+def test_a_history_by_name_in_reais_and_with_no_false_zeros(store, brazil):
+    store.load(brazil)
+    header, _, first, *_ = knockon_command("history", "bradesco").stdout.splitlines()
+    assert header.split() == ["month", "capital", "total_assets", "interbank_assets", "interbank_liabilities"]
+    assert " ".join(first.split()) == "2008-01 R$ 30.9 bn R$ 285 bn R$ 3.84 bn R$ 286 m"
+    assert knockon_command("months").stdout.splitlines()[2].split()[3:5] == ["–", "–"]

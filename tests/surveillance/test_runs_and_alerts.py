@@ -199,7 +199,10 @@ def test_the_previous_month_is_the_last_with_exposures_and_its_restatement_count
 def test_a_rule_that_fails_or_floods_is_heard_of_and_stops_no_other(store, monkeypatch):
     monkeypatch.setenv("KNOCKON_MAX_ALERTS", "1")
     RULES.add(store, breach_rule())
-    RULES.add(store, breach_rule(name="a-typo", column="shares"))
+    # Such a rule is refused now, but the first release stored it.
+    journal.alone(
+        store.database, lambda transaction: RULES.save(transaction, breach_rule(name="a-typo", column="shares"))
+    )
     store.load(month_of("2024-06", AB=30, BC=60))
     assert preview(store, breach_rule()).summary["matches"] == 2
     assert alert_states(store) == []

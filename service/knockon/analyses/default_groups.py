@@ -195,7 +195,7 @@ def finding(result: Reading) -> str:
     top = result.top("groups")
     return (
         f"The banks that are likely to fail together form {summary.count('groups', 'group')}, with a modularity of "
-        f"{summary.text('modularity')} (well defined from 0.3). The costliest has {top.count('banks')} and a "
+        f"{summary['modularity']:z.2f} (well defined from 0.3). The costliest has {top.count('banks')} and a "
         f"{top.label('debtrank')} of {top.text('debtrank')}."
     )
 

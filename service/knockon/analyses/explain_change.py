@@ -71,9 +71,10 @@ def compute(context: Context, parameters: ExplainParameters) -> Findings:
     )
     most = figure.most_items() if parameters.detail is None else parameters.detail
     changed = [np.flatnonzero(old != new) for old, new in zip(before, after, strict=True)]
+    # The order bears on the split, so equal guesses go by the size of the change, and not by id.
     followed = [
-        items[np.argsort(-promise[items], kind="stable")[:most]]
-        for items, promise in zip(changed, figure.promise(before, after), strict=True)
+        items[np.lexsort((-np.abs(new[items] - old[items]), -promise[items]))[:most]]
+        for items, promise, old, new in zip(changed, figure.promise(before, after), before, after, strict=True)
     ]
     parts = attribute(figure, before, after, followed)
     if any(len(items) > most for items in changed):

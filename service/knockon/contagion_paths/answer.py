@@ -111,7 +111,7 @@ def _answer(
     carried: dict[str, Any],
 ) -> PathAnswer:
     chains = [chain for chain in search.chains if from_firm or chain.amounts][: checked.limit]
-    answer = {
+    answer: dict[str, Any] = {
         "firm" if from_firm else "bank": start,
         "month": search.month,
         "parameters": checked.model_dump(mode="json"),

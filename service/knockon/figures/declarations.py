@@ -107,7 +107,7 @@ class Figures:
         words = {name: self._term(name, value) for name, value in parameters.items()}
 
         def settled(figure: Figure) -> Figure:
-            if settle_kinds and figure.by in parameters and not isinstance(parameters[figure.by], list):
+            if settle_kinds and figure.by and figure.by in parameters and not isinstance(parameters[figure.by], list):
                 figure = replace(figure, kind=figure.kind_in(parameters), by=None, kinds={})
             # Twice, since a term may itself name a parameter.
             return _filled(_filled(figure, words), words)
@@ -142,7 +142,8 @@ Entry = TypeVar("Entry", Figure, Table)
 
 def only(when: When, **declared: Entry) -> dict[str, Entry]:
     """Figures, or tables, that a run gives only under a condition on its parameters."""
-    return {name: replace(each, when=(when, *each.when)) for name, each in declared.items()}
+    conditions = {name: (when, *entry.when) for name, entry in declared.items()}
+    return {name: replace(declared[name], when=all_of) for name, all_of in conditions.items()}
 
 
 def _filled(figure: Figure, words: Mapping[str, str]) -> Figure:

@@ -11,7 +11,8 @@ from knockon.figures.wording import counted
 _ROWS = 10
 # Jupyter reads text between two dollar signs as a formula, except inside these classes.
 _NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
-_LEFT, _RIGHT = ' style="text-align:left"', ' style="text-align:right;white-space:nowrap"'
+_LEFT = ' style="padding:.2em .6em;text-align:left"'
+_RIGHT = ' style="padding:.2em .6em;text-align:right;white-space:nowrap"'
 
 
 def result_html(reading: Reading, title: str, finding: str, warnings: Sequence[str]) -> str:
@@ -67,7 +68,7 @@ def _summary(reading: Reading) -> str:
     summary = reading.summary
     rows = "".join(
         f"<tr><td{_LEFT}{_hint(summary.figures.get(name))}>{escape(summary.label(name))}</td>"
-        f'<td style="text-align:right">{escape(summary.text(name))}</td></tr>'
+        f"<td{_RIGHT.replace('nowrap', 'normal')}>{escape(summary.text(name))}</td></tr>"
         for name in main_figures(reading)
     )
     return f'<table style="margin-left:0"><tbody>{rows}</tbody></table>' if rows else ""

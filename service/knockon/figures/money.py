@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
 
-from knockon.figures.wording import MISSING, number
+from knockon.figures.wording import MISSING, number, tick
 
 _SIZES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 _MULTIPLES = {1e3: "thousands", 1e6: "millions", 1e9: "billions"}
@@ -56,6 +56,19 @@ class Money:
         digits, rounded = number(size), float(f"{size:.3g}")
         if self.unit or size >= _LONGEST_PLAIN:
             digits = next((f"{number(rounded / step)} {word}" for step, word in _SIZES if rounded >= step), digits)
+        return self._signed(amount, digits)
+
+    def tick(self, amount: float) -> str:
+        """For an axis, whose round values may differ only in the fourth digit.
+
+        >>> Money("BRL", 1).tick(220.25e9), Money("BRL", 1).tick(0)
+        ('R$ 220.25 bn', '0')
+        """
+        size = abs(amount) * (self.unit or 1)
+        digits = next((f"{tick(size / step)} {word}" for step, word in _SIZES if size >= step), tick(size))
+        return self._signed(amount, digits) if amount else "0"
+
+    def _signed(self, amount: float, digits: str) -> str:
         return f"{'−' if amount < 0 else ''}{f'{self.symbol} ' if self.symbol else ''}{digits}"
 
     def to_dict(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from cachetools import LRUCache, cached
 from knockon.base.errors import NotFoundError
 from knockon.base.json_values import to_json_value
 from knockon.base.rounding import ROUNDING
+from knockon.data.bank_names import id_of_name
 from knockon.data.outlines import DEFAULT_MAX_AGE, month_leaned_on
 from knockon.models.shares import is_critical
 from knockon.store.carried_sheets import Sheets, sheets_for
@@ -55,6 +56,12 @@ def bank_details(
         for side in ("lenders", "borrowers")
     }
     return {**_bank(snapshot, sheets, record["state"]), **_origin(snapshot, sheets), **sides, "firms": record["firms"]}
+
+
+def stored_id(store: Store, bank: str) -> str:
+    """The id of a bank that is given by id or by name. What is neither comes back as it is."""
+    names = [(record["bank"], record["name"]) for record in store.database.read("banks/names", bank=bank)]
+    return id_of_name(bank, names, "bank") or bank
 
 
 def bank_history(store: Store, bank: str, *, max_age: int = DEFAULT_MAX_AGE) -> list[Item]:

@@ -20,6 +20,8 @@ BY_ORDER = {
     "structure banks community": "communities of one size are numbered by id; their table is compared",
     "structure communities community": "communities of one size are numbered by id",
 }
+# A random sample follows the order of the banks.
+SAMPLED = [{"triples": "sample"}]
 BY_UNIT = {
     "rescue summary edits": "text that holds amounts",
     "drivers coefficients intercept": "the regressors are logarithms of amounts",
@@ -102,7 +104,7 @@ def scaled_source(factor):
 def test_renaming_and_reordering_banks_changes_nothing(name, depth):
     source, new = renamed_source()
     faults = {}
-    for mode, result in results(name, depth):
+    for mode, result in (run for run in results(name, depth) if run[0] not in SAMPLED):
         other = every_analysis.run(name, mode, source, new)
         faults[str(mode)] = differences(records(result, new, 1, BY_ORDER), records(other, Same(), 1, BY_ORDER))
     assert {mode: found for mode, found in faults.items() if found} == {}
@@ -125,7 +127,7 @@ NOT_OF_THE_TABLES = {"valuation mean_claim_value": "weighted by debt"}
 
 def claims(result):
     """What the name and the kind of each figure of the summary say that it is, worked out from the tables."""
-    first = next(iter(result.tables.values()))
+    first, of_banks = next(iter(result.tables.values())), result.reading.columns("banks")
     for name, figure in result.figures.summary.items():
         if f"{result.analysis} {name}" in NOT_OF_THE_TABLES:
             continue
@@ -135,10 +137,12 @@ def claims(result):
             if result.summary[name] is not None:
                 yield name, first[column if column in first else "bank"].iloc[0]
         elif figure.kind == "count" and name in result.tables:
-            yield name, len(result.tables[name])
+            # A table of banks may list them once for each of several scenarios.
+            table = result.tables[name]
+            yield name, table["bank"].nunique() if name == "banks" else len(table)
         elif figure.kind in NUMERIC and statistic in STATISTICS and holder is not None:
             yield name, holder[column].agg(STATISTICS[statistic])
-        elif figure.kind == "money" and name in result.tables.get("banks", ()):
+        elif figure.kind == "money" and name in of_banks and of_banks[name].kind == "money":
             yield name, result.tables["banks"][name].sum()
 
 

@@ -8,6 +8,9 @@ from tests.support import every_analysis
 from tests.support.data import system
 from tests.support.every_analysis import NAMES, results
 
+# These do what they say even where the figures stay: each names what `auto` would choose, or allows what no bank needs.
+HONOURED = [{"pd_source": "column"}, {"triples": "all"}, {"purchases": True}]
+
 
 @pytest.mark.parametrize(
     ("name", "settings", "words"),
@@ -38,7 +41,7 @@ def test_nothing_is_warned_of_that_was_not_set(name):
 def test_every_choice_and_switch_changes_the_result_or_warns(name):
     (_, plain), *others = results(name, "all")
     for mode, result in others:
-        if len(mode) == 1 and all_alike([plain, result]):
+        if len(mode) == 1 and mode not in HONOURED and all_alike([plain, result]):
             assert set(result.warnings) - set(plain.warnings), mode
 
 

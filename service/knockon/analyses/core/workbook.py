@@ -15,7 +15,7 @@ def workbook_of(
 ) -> bytes:
     """Every table, after a sheet that says what was run and found, and before one that defines the figures."""
     summary, money = reading.summary, reading.writer.money
-    rows = [
+    rows: list[tuple[str, Any, Any, str | None]] = [
         *(("run", name, value, None) for name, value in {**run, "amounts": f"in {money.unit_name}"}.items()),
         *(("summary", name, value, summary.label(name)) for name, value in summary.values.items()),
         *(("warning", None, warning, None) for warning in warnings),

@@ -108,7 +108,7 @@ function alertItem(alert, entries) {
       alert.description,
       alert.banks.map((bank) => bankLink(bank, null, alert.month)),
     ),
-    meaning && h("details.help", h("summary", `What ${column} is`), h("p", meaning)),
+    meaning && h("details.help", h("summary", "Definition"), h("p", meaning)),
     alert.warnings.length > 0 &&
       h(
         "details.help",

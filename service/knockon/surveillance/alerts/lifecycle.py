@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from knockon.base.errors import NotFoundError
 from knockon.base.records import NEWEST, Properties, Record, without_nulls
 from knockon.store import journal
+from knockon.store.banks import stored_id
 from knockon.store.database import Records, Transaction
 from knockon.store.store import Store
 from knockon.surveillance.alerts.checks import Check, Verdict
@@ -64,6 +65,7 @@ def list_alerts(
     store: Store, *, before: int = NEWEST, limit: int = 100, bank: str | None = None, **filters: str | None
 ) -> list[Alert]:
     """The newest alerts on ``bank`` whose ``status``, ``severity``, ``rule`` or ``month`` is as given."""
+    bank = bank and stored_id(store, bank)
     found = store.database.read("alerts/list", before=before, limit=limit, bank=bank, filters=without_nulls(**filters))
     return [alert_from_properties(record["alert"]) for record in found]
 
