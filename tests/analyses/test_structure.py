@@ -84,7 +84,7 @@ def test_a_month_without_links_has_no_core_and_names_its_nulls():
     assert banks["eigenvector"].isna().all()
     assert list(banks["pagerank"]) == pytest.approx([1 / 3] * 3)
     nulls = [name for name, value in result.summary.items() if value is None]
-    assert nulls == ["reciprocity", "modularity", "assortativity", "diameter", "mean_distance"]
+    assert nulls == ["reciprocity", "modularity", "assortativity", "diameter", "mean_distance", "tiering_score"]
     assert all(name in result.warnings[-1] for name in ["eigenvector", *nulls])
 
 

@@ -14,7 +14,7 @@ from knockon.analyses.shared.maps import MOST_LINKS
 from knockon.base.arrays import Floats
 from knockon.plots import scales, style
 from knockon.plots.links import Link, left_out, legible, links_of
-from knockon.plots.nodes import OUTSIDE, Look, Mark, Node, draw_marks, marks_of, name_nodes, node_of
+from knockon.plots.nodes import BACKING, OUTSIDE, Look, Mark, Node, draw_marks, marks_of, name_nodes, node_of
 from knockon.plots.plot import Drawn, Panel
 
 Pair = tuple[Node, Node]
@@ -63,7 +63,7 @@ def multilayer(axes: Axes, panel: Panel) -> Drawn:
     spots = {bank: _in_layer(spot, _UPPER) for bank, spot in banks.items()} | _below(lent, banks)
     for (low, high), title in ((_UPPER, "Interbank market"), (_LOWER, "Firms")):
         axes.add_patch(Rectangle((-0.03, low - 0.03), 1.06, high - low + 0.06, color=style.GRID, alpha=0.5, zorder=0))
-        axes.text(-0.03, high + 0.04, title, weight="bold", path_effects=style.halo(), zorder=5)
+        axes.text(-0.03, high + 0.04, title, weight="bold", bbox=BACKING, zorder=5)
     keys = _draw_links(axes, panel, loans, lent, spots, None)
     if panel.above and exposures:
         keys += _draw_links(axes, panel.above, exposures, between, spots, None, colour=style.BLUE)

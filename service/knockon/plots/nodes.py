@@ -20,6 +20,9 @@ from knockon.plots.plot import Panel
 Node = tuple[str, str]
 OUTSIDE: Node = ("outside", "Other markets")
 
+# Behind a label. A halo would turn its text into outlines in an SVG.
+BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
+
 _PURPLE, _AMBER = "#7b3294", "#e69f00"
 # The colours of Miranda and Tabak's figures, in the order of the legend.
 _FIXED = {
@@ -92,7 +95,7 @@ def name_nodes(axes: Axes, spots: Mapping[Node, Floats], marks: Mapping[Node, Ma
         half = 0.0052 * len(name)
         if all(abs(spots[node][0] - x) > half + other or abs(spots[node][1] - y) > 0.03 for (x, y), other in taken):
             taken.append((spots[node], half))
-            look: dict[str, Any] = {"ha": "center", "size": style.SMALL - 1, "path_effects": style.halo(), "zorder": 5}
+            look: dict[str, Any] = {"ha": "center", "size": style.SMALL - 1, "bbox": BACKING, "zorder": 5}
             offset = (0, marks[node].size / 2 + 1.5)
             axes.annotate(name, tuple(spots[node]), offset, textcoords="offset points", annotation_clip=False, **look)
 
