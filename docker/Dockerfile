@@ -6,7 +6,7 @@ COPY cypher cypher
 COPY loaders loaders
 COPY service service
 RUN python -m venv /opt/knockon \
-    && /opt/knockon/bin/pip install --no-cache-dir --constraint constraints.txt .
+    && /opt/knockon/bin/pip install --no-cache-dir --constraint constraints.txt '.[postgresql]'
 
 FROM python:3.12-slim
 RUN useradd --system --uid 10001 --create-home --home-dir /var/lib/knockon knockon \

@@ -170,6 +170,12 @@ def test_a_bank_with_nothing_to_report_still_files(read, refused):
     assert "twice" in refused({"a.zip": package("A", {}), "b.zip": package("A", {"B": 1})})
 
 
+def test_a_package_of_another_month_is_refused_with_a_hint_that_works(read, refused):
+    content = {"a.zip": package("A", {"B": 1})}
+    assert "--map month=" in refused(content, month="2024-07")
+    assert read(content, month="2024-07", map={"month": ""}).coverage == {"exposures": ["2024-07"]}
+
+
 def test_an_unpacked_package_is_read_too(read):
     assert cells(read({f"a/{name}": text for name, text in package_files("A", {"B": 7}).items()}), "exposures") == [
         ("A", "B", 7)
@@ -264,7 +270,7 @@ def test_a_workbook_with_a_sheet_for_each_template(read):
 
 
 def test_flat_sheets_that_could_mislead(read, refused):
-    assert "who reports it" in refused("month,010,330\n2024-06,B,1\n")
+    assert "who reports it" in refused("month,source,010,330\n2024-06,portal,B,1\n")
     assert "C 28.00 or C 29.00" in refused("month,lender,010,020,330\n2024-06,A,B,G,1\n")
     assert "--mitigation before reads column 210" in refused("month,lender,010,210\n2024-06,A,B,1\n")
     assert "filed 'B' twice" in refused("month,lender,010,330\n2024-06,A,B,1\n2024-06,A,B,2\n")

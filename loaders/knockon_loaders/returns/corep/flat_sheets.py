@@ -12,7 +12,7 @@ from knockon_loaders.base.columns import PADDING, TEXT, Coded, concatenate_colum
 from knockon_loaders.base.errors import LoadError, Problem, refusal
 from knockon_loaders.base.schema import TABLES, Kind, Table
 from knockon_loaders.context import LoadContext
-from knockon_loaders.languages.vocabulary import RANKS, header_key
+from knockon_loaders.languages.vocabulary import LOOSE, OWN_PARTY_KEYS, RANKS, header_key
 from knockon_loaders.returns.corep.templates import (
     AMOUNT_COLUMNS,
     COUNTERPARTIES,
@@ -78,7 +78,7 @@ def flat_template(sheet: Sheet, names: Sequence[str], load: LoadContext) -> Temp
         if name is None or (position != len(titles) and _may_be_data(row, codes, sheet.header, named, load)):
             continue
         flat = _headed_by(sheet, rows, position)
-        if not named and (_is_mapped(flat, codes, load) or _is_matrix(flat, row)):
+        if _is_mapped(flat, codes, load) or (not named and _is_matrix(flat, row)):
             return None
         if not named and name == EXPOSURES and _names_groups(flat, codes):
             hint = "put the template in the name of the sheet or file"
@@ -170,7 +170,10 @@ def _with_context(template: Template, load: LoadContext) -> Template:
     sheet = template.sheet
     positions = _codes_in(sheet.header, bare=True)
     plain = ["" if at in positions.values() else cell for at, cell in enumerate(sheet.header)]
-    known, keys = Match.of("exposures", plain, load.options).candidates, list(map(header_key, plain))
+    match, keys = Match.of("exposures", plain, load.options), list(map(header_key, plain))
+    known = dict(match.candidates)
+    if match.ranks.get("lender") == LOOSE:  # "source" names a lender only beside a target
+        known["lender"] = [at for at in known["lender"] if keys[at] in OWN_PARTY_KEYS]
     for column, own in (
         ("lender", {"lei", *_ENTITY_KEYS}),
         ("month", _MONTH_KEYS),

@@ -123,6 +123,8 @@ def _submission(package: Package, nature: Sequence[Source], load: LoadContext) -
         month = parse_month(given["refPeriod"])
     except ValueError:
         raise refusal(file.name, f"refPeriod is {quoted(given['refPeriod'])}, which is no date.") from None
+    if load.options.leaves_out("month"):
+        month = load.options.month or month
     lender, scope = split_entity(given["entityID"])
     facts = (fact for source in nature for _, fact in _records(source, ("datapoint", "factValue"), load))
     # Older frameworks have a module for each scope.
