@@ -214,6 +214,11 @@ class Database:
         if "OutOfMemory" in code:
             remedy = "raise KNOCKON_NEO4J_HEAP and run `knockon db stop`" if self.private else "raise its heap"
             return UnavailableError(f"Neo4j has too little memory for this; {remedy}.")
+        if isinstance(error, exceptions.WriteServiceUnavailable):  # also the driver's word for NotALeader on bolt://
+            return UnavailableError(
+                f"Neo4j at {self.uri} takes no writes, since it reaches no leader. For a cluster, begin "
+                "KNOCKON_NEO4J_URI with neo4j:// or neo4j+s://; if it does, try again."
+            )
         if isinstance(error, (*LOST, exceptions.ConnectionPoolError)) or code.endswith(".DatabaseUnavailable"):
             return self._away()
         if isinstance(error, exceptions.TransientError) or code.endswith((".Terminated", ".LockClientStopped")):

@@ -1,6 +1,7 @@
 """A load: drafts for the months that changed, published together in one transaction."""
 
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -15,9 +16,11 @@ from knockon.store.adjacent_months import compare_with_stored
 from knockon.store.aliases import add_aliases
 from knockon.store.database import Database, Transaction
 from knockon.store.drafts import Lease, leased, sweep
+from knockon.store.lost_commits import NotPublishedError, publish_surely
 from knockon.store.migrations import check_format, refuse_newer
 from knockon.store.money import Money, assumed_notes, neighbour_warnings
 from knockon.store.planning import MonthPlan, Plan, StoredMonth, plan_load
+from knockon.store.retries import CommitUnknownError
 from knockon.store.room import room_for
 from knockon.store.shapes import SHARED_TABLES
 from knockon.store.steady_reads import ErasedError
@@ -27,6 +30,8 @@ from knockon_loaders import LoadReport
 __all__ = ["StoredLoad", "StoredMonth", "WarningsError", "load"]
 
 _MOST_ATTEMPTS = 50
+
+_ANSWER_LOST = "The connection to Neo4j broke as the load was committed. Neo4j has since confirmed that it is stored."
 
 
 class StoredLoad(LoadReport):
@@ -67,7 +72,7 @@ def load(
     with ExitStack() as stack:
         lease = None
         for _ in range(_MOST_ATTEMPTS):
-            with suppress(_OvertakenError, ErasedError):
+            with suppress(_OvertakenError, ErasedError, NotPublishedError), _before_publishing():
                 plan = plan_load(database, files, relabel=relabel)
                 report = _report(plan, dry_run=dry_run)
                 if stop_on_warnings and report.warnings and not (dry_run or plan.is_empty):
@@ -78,7 +83,8 @@ def load(
                     if lease is None:
                         database.require_room(_room_for(plan), "this load")
                     lease = lease or stack.enter_context(leased(database))
-                    _store(lease, plan, drafts)
+                    if _store(lease, plan, drafts):
+                        report.notes.append(_ANSWER_LOST)
                 return report
     raise UnavailableError("Other loads kept getting in first, so this one stored nothing; load again.")
 
@@ -99,7 +105,17 @@ def _room_for(plan: Plan) -> int:
     )
 
 
-def _store(lease: Lease, plan: Plan, drafts: dict[tuple[str, str], _Draft]) -> None:
+@contextmanager
+def _before_publishing() -> Iterator[None]:
+    """Only one transaction of a load shows, and ``publish_surely`` sees to that one."""
+    try:
+        yield
+    except CommitUnknownError as error:
+        raise UnavailableError("The connection to Neo4j broke, so this load stored nothing; load again.") from error
+
+
+def _store(lease: Lease, plan: Plan, drafts: dict[tuple[str, str], _Draft]) -> bool:
+    """Write the drafts and publish them. True if that succeeded though its answer was lost."""
     chosen = {}
     for done, month in enumerate(plan.months.values()):
         progress.report("Storing months", done, len(plan.months))
@@ -110,7 +126,7 @@ def _store(lease: Lease, plan: Plan, drafts: dict[tuple[str, str], _Draft]) -> N
             chosen[month.month] = drafts[key]
     if any(draft.shares for draft in chosen.values()):
         handover.announce(lease)
-    lease.database.transact(partial(_publish, lease=lease, plan=plan, drafts=chosen))
+    return publish_surely(lease, partial(_publish, lease=lease, plan=plan, drafts=chosen))
 
 
 def _can_share(plan: Plan, month: MonthPlan) -> bool:
