@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -43,28 +43,37 @@ def chosen_format(given: Format | None, output: Path | None) -> Format:
     return form
 
 
-def emit(content: str | bytes, output: Path | None = None) -> None:
-    """Write to standard output, or to a file. A failed write leaves an earlier file of that name whole."""
+def emit(content: str | bytes | Iterable[str], output: Path | None = None) -> None:
+    """Write to standard output, or to a file. A failed write leaves an earlier file of that name whole.
+
+    Text that is too large to hold may come in pieces.
+    """
     clear_progress()
-    data = content.encode(errors="replace") if isinstance(content, str) else content
+    pieces = [content] if isinstance(content, str | bytes) else content
+    data = (piece.encode(errors="replace") if isinstance(piece, str) else piece for piece in pieces)
     if output is None:
         sys.stdout.flush()
-        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.writelines(data)
         sys.stdout.buffer.flush()
         return
     try:
         if output.exists() and not output.is_file():  # a pipe or a device is written to, not replaced
-            output.write_bytes(data)
+            _write(output, data)
         else:
             _replace(output.resolve(), data)
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror or error}.") from None
 
 
-def _replace(file: Path, data: bytes) -> None:
+def _write(file: Path, data: Iterable[bytes]) -> None:
+    with file.open("wb") as opened:
+        opened.writelines(data)
+
+
+def _replace(file: Path, data: Iterable[bytes]) -> None:
     draft = file.with_name(f".{file.name}.{os.getpid()}")
     try:
-        draft.write_bytes(data)
+        _write(draft, data)
         if file.exists():
             shutil.copymode(file, draft)
         draft.replace(file)

@@ -1,15 +1,17 @@
 """Writing the result of an analysis."""
 
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from knockon.analyses.core.exports import chosen_table, result_csv, result_workbook
+from knockon.analyses.core.exports import chosen_table, result_json_pieces, result_workbook
 from knockon.analyses.core.result import Result
 from knockon.cli.output import Format, emit, pairs_text, table_text, warn_of
 from knockon.cli.overview import TOP_ROWS as TOP_ROWS
 from knockon.cli.overview import overview
+from knockon.export.spreadsheets import csv_pieces
 
 ShowOption = Annotated[
     str | None, typer.Option("--show", metavar="TABLE", help="The table to print in full, or to write as CSV.")
@@ -18,9 +20,9 @@ ShowOption = Annotated[
 
 def emit_result(result: Result, form: Format, output: Path | None = None, show: str | None = None) -> None:
     if form is Format.JSON:
-        emit(result.to_json() + "\n", output)
+        emit(chain(result_json_pieces(result), "\n"), output)
     elif form is Format.CSV:
-        emit(result_csv(result, show), output)
+        emit(csv_pieces(chosen_table(result, show)), output)
     elif form is Format.XLSX:
         emit(result_workbook(result), output)
     elif show == "summary" and show not in result.tables:
