@@ -160,10 +160,13 @@ def _publish(transaction: Transaction, lease: Lease, plan: Plan, drafts: dict[st
 
 
 def _published(month: MonthPlan, draft: _Draft) -> dict[str, object]:
+    own: dict[str, object] = {"revision": month.outcome.revision, "new": month.current is None, **month.money._asdict()}
+    if month.caveats:
+        own |= {"caveat_tables": [table for table, _ in month.caveats], "caveats": [text for _, text in month.caveats]}
     return {
         "id": draft.id,
         "shares": month.current.id if month.current and draft.shares else None,
-        "properties": {"revision": month.outcome.revision, "new": month.current is None, **month.money._asdict()},
+        "properties": own,
     }
 
 

@@ -40,11 +40,12 @@ class MonthPlan:
     money: Money
     gives_money: bool
     renames: Renames
+    caveats: tuple[tuple[str, str], ...]
 
     @property
     def changes(self) -> bool:
         """The same figures in another currency or unit are other amounts, so that too takes a revision."""
-        if self.current is None:
+        if self.current is None or self.caveats != self.current.caveats:
             return True
         return self.checksums != self.current.table_checksums or self.money.contradicts(Money.of(self.current))
 
@@ -125,10 +126,22 @@ def plan_load(database: Database, files: Files, *, relabel: bool) -> Plan:
             checksums = {name: table_checksum(name, rows) for name, rows in given.items()} | kept
             gives_money = bool(tables_with_money({name: list(rows.columns) for name, rows in given.items()}))
             money = money_after(stated, given, stored, relabel=relabel) if gives_money else Money.of(stored)
+            caveats = _caveats_after(files.caveats(month), {name: checksums[name] for name in given}, stored)
             months[month] = MonthPlan(
-                month, stored, last.get(month, 0), list(given), checksums, money, gives_money, renames
+                month, stored, last.get(month, 0), list(given), checksums, money, gives_money, renames, caveats
             )
     return Plan(database, after_load, current, resolution, months)
+
+
+def _caveats_after(
+    stated: Collection[tuple[str, str]], given: Mapping[str, str], stored: Snapshot | None
+) -> tuple[tuple[str, str], ...]:
+    """A table keeps its caveats until it comes with others, or with other rows. ``given`` has checksums by table."""
+    if stored is None:
+        return tuple(stated)
+    replaced = {table for table, checksum in given.items() if checksum != stored.table_checksums.get(table)}
+    replaced |= {table for table, _ in stated}
+    return tuple(sorted([*stated, *(caveat for caveat in stored.caveats if caveat[0] not in replaced)]))
 
 
 def _kept_checksums(
