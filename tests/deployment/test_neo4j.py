@@ -12,6 +12,7 @@ import pytest
 
 import knockon
 from knockon.base.errors import InputError, UnavailableError
+from tests.support.commands import knockon_command
 from tests.support.data import system
 
 
@@ -80,6 +81,17 @@ def test_other_faults_of_tls_have_their_own_remedy(neo4j_server, pki, monkeypatc
         knockon.connect(endpoint.uri.replace("bolt", "bolt+s"))
     with pytest.raises(InputError, match="no certificate is checked"):
         knockon.connect(endpoint.uri)
+
+
+@pytest.mark.soak
+def test_the_command_line_says_only_the_cause(pki):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(pki.server)
+    with listening(lambda connection: context.wrap_socket(connection, server_side=True).close()) as place:
+        [line] = knockon_command(
+            "months", status=1, env={"KNOCKON_NEO4J_URI": f"neo4j+s://{place}"}
+        ).stderr.splitlines()
+    assert "set KNOCKON_NEO4J_CA_FILE" in line
 
 
 @pytest.mark.parametrize("scheme", ["bolt", "neo4j"])

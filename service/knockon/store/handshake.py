@@ -1,5 +1,6 @@
 """Getting through to a Neo4j: whom TLS trusts, and why a server that does answer cannot be used."""
 
+import logging
 import ssl
 from typing import Any
 
@@ -10,6 +11,9 @@ from knockon.base.errors import InputError, UnavailableError
 from knockon.base.outgoing import authority_setting, causes, certificate_fault
 
 _AUTHORITY = "KNOCKON_NEO4J_CA_FILE"
+
+# Where nobody has set up logging, Python would print the driver's own complaints ahead of our explanation.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
 def with_authority(uri: str) -> tuple[str, dict[str, Any]]:
