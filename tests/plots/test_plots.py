@@ -48,6 +48,10 @@ CHARTS = [
     (Chart("survival", "T", "t", "bank", ("y",), "scenario"), ROWS.assign(scenario=ODD)),
     (Chart("map", "T", "t", "bank", ("other", "y"), "on"), ROWS),
     (Chart("multilayer", "T", "t", "firm", ("bank", "y"), "on"), ROWS.assign(firm=ODD)),
+    (Chart("waterfall", "T", "t", "bank", ("y", "z")), ROWS),
+    (Chart("shifts", "T", "t", "bank", ("y", "z", "x")), ROWS),
+    (Chart("thresholds", "T", "t", "x", ("y", "z"), "bank"), ROWS),
+    (Chart("flows", "T", "t", "bank", ("asset", "other", "y")), ROWS.assign(asset=ODD)),
     (Chart("dendrogram", "T", "t", "left", ("right", "y"), "merged"), TREE),
 ]
 every_kind = pytest.mark.parametrize(("chart", "rows"), CHARTS, ids=[chart.kind for chart, _ in CHARTS])

@@ -38,7 +38,7 @@ def assert_case(case, source, **parameters):
     for name, expected in case["summary"].items():
         assert result["summary"][name] == near(expected, 1), name
     for table, rows in case["tables"].items():
-        keys = [key for key in ("bank", "other", "firm") if key in rows[0]]
+        keys = [key for key in ("bank", "other", "firm", "asset", "channel") if key in rows[0]]
         found = {tuple(row[key] for key in keys): row for row in result["tables"][table]}
         for column in rows[0]:
             scale = max((abs(row[column]) for row in rows if type(row[column]) is float), default=0)

@@ -12,7 +12,7 @@ import pytest
 import knockon
 from knockon.analyses.core.registry import analysis_names, describe_analysis
 from knockon.synthetic import generate_system
-from knockon_loaders.base.schema import ID_COLUMNS, MONEY
+from knockon_loaders.base.schema import ID_COLUMNS, MONEY, PER_MONEY
 
 # Values for the parameters that have no choices to go through. "A" and "B" stand for the two largest borrowers.
 _EXAMPLES = {
@@ -20,10 +20,12 @@ _EXAMPLES = {
     "bank": "A",
     "barriers": [0.8, 0.9],
     "defaults": ["A", "B"],
+    "deposit_run": 0.3,
     "exposure_limits": [0.25],
     "funding_shortfall": 0.3,
     "ratios": [0.8],
     "recovery_by_bank": {"A": 0.6},
+    "scenario": "recession",
     "shock": 0.02,
     "systemic": ["A", "B"],
     "target_defaults": 4,
@@ -61,8 +63,9 @@ def renamed(frames, seed):
 
 
 def scaled(frames, factor):
+    factors = dict.fromkeys(MONEY, factor) | dict.fromkeys(PER_MONEY, 1 / factor)
     return {
-        name: table.assign(**{column: table[column] * factor for column in table if column in MONEY})
+        name: table.assign(**{column: table[column] * factors[column] for column in table if column in factors})
         for name, table in frames.items()
     }
 

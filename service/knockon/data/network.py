@@ -192,9 +192,10 @@ class Network:
             return self
         return replace(self, banks=_covering(self.banks.reset_index(), "bank", [holders]))
 
-    def every_asset(self) -> pd.DataFrame:
-        """The assets table indexed by id in ascending order, with an empty row for each asset that is only held."""
-        return _covering(self.assets, "asset", [] if self.holdings is None else [self.holdings["asset"]])
+    def every_asset(self, carried: pd.DataFrame | None = None) -> pd.DataFrame:
+        """The assets table, or a ``carried`` one, indexed by id, with an empty row for each asset that is only held."""
+        listed = self.assets if carried is None else carried
+        return _covering(listed, "asset", [] if self.holdings is None else [self.holdings["asset"]])
 
     def with_loan_banks(self) -> Self:
         """This network, with the banks that appear only in the loans table added."""

@@ -13,9 +13,11 @@ from matplotlib.figure import Figure
 from knockon.figures.wording import one_line, shortened
 from knockon.plots import style
 from knockon.plots.bars import bars
+from knockon.plots.changes import shifts, thresholds, waterfall
 from knockon.plots.curves import band, lines, stacked
 from knockon.plots.dendrogram import dendrogram
 from knockon.plots.distributions import histogram, survival
+from knockon.plots.flows import flows
 from knockon.plots.maps import multilayer, network_map
 from knockon.plots.networks import layers, network
 from knockon.plots.plot import Drawn, Panel, Plot
@@ -24,6 +26,7 @@ from knockon.plots.points import scatter, tails
 DRAWERS: dict[str, Callable[[Axes, Panel], Drawn]] = {
     **{draw.__name__: draw for draw in (bars, lines, stacked, band, scatter, tails, histogram, survival)},
     **{draw.__name__: draw for draw in (network, layers, multilayer, dendrogram)},
+    **{draw.__name__: draw for draw in (waterfall, shifts, thresholds, flows)},
     "map": network_map,
 }
 

@@ -87,7 +87,7 @@ class Panel:
 
     def name_of(self, node: str, column: str = "bank", most: int = 46) -> str:
         """A name and its id; the id alone where there is no name, no room for it, or no glyph in the font."""
-        name, short = self.names.get(("firm" if column == "firm" else "bank", node)), shortened(node, most)
+        name, short = self.names.get((column if column in ("firm", "asset") else "bank", node)), shortened(node, most)
         room = most - len(short) - 3
         if not name or name == node or room < 8 or not has_glyphs(name):
             return short

@@ -1,4 +1,4 @@
-"""Checks the sizes asked for and puts the five tables together."""
+"""Checks the sizes asked for and puts the tables together."""
 
 import math
 import re
@@ -11,6 +11,7 @@ from knockon.base.errors import InputError
 from knockon.synthetic.balance import complete_sheets, draw_outline, draw_rates
 from knockon.synthetic.credit import Credit
 from knockon.synthetic.draws import CENTS, totals
+from knockon.synthetic.holdings import portfolio_tables
 from knockon.synthetic.interbank import INSTRUMENTS, Exposures, Market
 from knockon.synthetic.names import text
 from knockon.synthetic.population import Population, draw_population
@@ -29,6 +30,7 @@ def generate_system(
     links_per_bank: float = 7.0,
     loans_per_firm: float = 3.0,
     seed: int = DEFAULT_SEED,
+    holdings: bool = True,
 ) -> dict[str, pd.DataFrame]:
     """Generate a fictional banking system. The same arguments give the same tables.
 
@@ -42,10 +44,11 @@ def generate_system(
         links_per_bank: Lender → borrower pairs for each bank, as far as the number of banks allows.
         loans_per_firm: Lenders for each firm, likewise.
         seed: Another seed gives another system.
+        holdings: False leaves out ``holdings``, ``assets`` and ``scenarios``, and changes nothing else.
 
     Returns:
-        The tables ``exposures``, ``banks``, ``loans``, ``firms`` and ``rates``, each sorted by its key. Amounts are
-        millions with two decimals.
+        The tables ``exposures``, ``banks``, ``loans``, ``firms``, ``rates``, ``holdings``, ``assets`` and
+        ``scenarios``, each sorted by its key. Amounts are millions with two decimals.
 
     Example:
         >>> import knockon
@@ -62,7 +65,7 @@ def generate_system(
     if rows > MOST_ROWS:
         raise InputError(f"That is over {MOST_ROWS:,} rows: ask for fewer banks, firms, links or months.")
     # A stream for each part, so that the firms' settings leave the banks as they are.
-    bank_rng, link_rng, firm_rng = np.random.default_rng(_whole("seed", seed, 0)).spawn(3)
+    bank_rng, link_rng, firm_rng, holding_rng = np.random.default_rng(_whole("seed", seed, 0)).spawn(4)
 
     population = draw_population(bank_rng, banks, len(calendar))
     rates = draw_rates(bank_rng, len(calendar))
@@ -84,7 +87,8 @@ def generate_system(
     }
     if firms:
         tables |= Credit(firm_rng, population, firms, loans_per_firm).tables(calendar, sheets["loan_book"])
-    return tables | {"rates": pd.DataFrame({"month": calendar, "rate": rates})}
+    tables["rates"] = pd.DataFrame({"month": calendar, "rate": rates})
+    return tables | (portfolio_tables(holding_rng, tables["banks"]) if holdings else {})
 
 
 def _exposures_table(exposures: list[Exposures], calendar: list[str], population: Population) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from knockon.analyses.core.parameters import CapitalParameters, NetworkParameter
 from knockon.base.arrays import Flags, Floats
 from knockon.base.errors import name_some
 from knockon.data import network_views
-from knockon.data.carried_sheets import carried_warning, with_balance_sheets
+from knockon.data.carried_sheets import carried_warning, month_with, with_balance_sheets
 from knockon.data.coverage import borrower_warnings, loan_warnings
 from knockon.data.network import Network
 from knockon.data.source import Source
@@ -93,6 +93,14 @@ class Context:
         carried = network.carried.origin.caveats if network.carried else ()
         for _, text in (*network.origin.caveats, *(caveat for caveat in carried if caveat[0] == "banks")):
             self.warn(text)
+
+    def month_with(self, table: str) -> Network | None:
+        """The month whose ``assets`` or ``scenarios`` hold in this one. If it is an earlier one, that is recorded."""
+        found = month_with(table, self.source, self.network)
+        if found is not None and found.month != self.network.month:
+            self.revisions.setdefault(found.month, found.origin.revision)
+            self.warn(carried_warning(found.month, found.origin.revision, table))
+        return found
 
     def data_provenance(self) -> dict[str, Any]:
         """The revision of every month read, and whose balance sheets were carried where."""

@@ -66,7 +66,8 @@ class Parameters(BaseModel):
     what_if: Annotated[str | None, BeforeValidator(checked_text)] = Field(
         None,
         description="Edits to a copy of the month, such as `capital B01 -20%; cap 25%`. Also `exposure LENDER BORROWER "
-        "AMOUNT`, `remove LENDER BORROWER` and `merge BANK OTHER`. The result gives before, after and the difference.",
+        "AMOUNT`, `remove LENDER BORROWER`, `holding BANK ASSET AMOUNT` and `merge BANK OTHER`. The result gives "
+        "before, after and the difference.",
     )
     max_age: MaxAge = DEFAULT_MAX_AGE
 

@@ -47,6 +47,10 @@ class Chart:
     layers                the same, between two kinds of node
     map                   the links of a whole network, laid out by forces; ``nodes`` describes their ends
     multilayer            a map of loans from firm ``x`` to bank ``y[0]``, under the exposures of the table ``above``
+    waterfall             a bar for each ``x``, as long as ``y[0]`` and ending at ``y[1]``
+    shifts                the rows that end lowest, from ``y[0]`` to ``y[1]``, against the level ``y[2]``
+    thresholds            lines, with an upright one at each row that has words in ``series``
+    flows                 from ``x`` by way of ``y[0]`` to ``y[1]``, as wide as ``y[2]``
     dendrogram            each row joins ``x`` and ``y[0]`` into ``series`` at the height ``y[1]``
     ====================  =========================================================================================
 
@@ -57,6 +61,7 @@ class Chart:
     kind: Literal[
         "bars", "lines", "stacked", "band", "scatter", "tails", "histogram", "survival",
         "network", "layers", "map", "multilayer", "dendrogram",
+        "waterfall", "shifts", "thresholds", "flows",
     ]  # fmt: skip
     title: str
     table: str
@@ -90,6 +95,12 @@ class Analysis(Generic[P]):
     figures: Figures = field(default_factory=Figures)
     finding: Finding | None = None
     needs_links: bool = True
+    needs_holdings: bool = False
+
+    @property
+    def reads_whole_month(self) -> bool:
+        """Whether it asks its source for the loans and the holdings too."""
+        return self.needs_loans or self.needs_holdings
 
     @property
     def declared(self) -> Declared:

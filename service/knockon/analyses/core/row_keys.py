@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-_IDS = ("bank", "other", "firm", "lender", "borrower")
+_IDS = ("bank", "other", "firm", "lender", "borrower", "asset", "seller", "holder")
 
 
 def row_keys(tables: Sequence[pd.DataFrame]) -> list[str] | None:

@@ -120,7 +120,7 @@ class Job:
         return compared(self._on_all_draws(source, network, parameters.model_copy(update={"what_if": None})), result)
 
     def _over_months(self, source: Source, months: list[str]) -> Result:
-        loans, movable = self.analysis.needs_loans, self._may_send(source, len(months))
+        loans, movable = self.analysis.reads_whole_month, self._may_send(source, len(months))
         with Steps("Months", source, self._on_month, months, loans=loans, movable=movable) as steps:
             return over_months(self.analysis, months, steps.result)
 
@@ -184,11 +184,11 @@ class Job:
         )
 
     def _read(self, source: Source, month: str | None) -> Network:
-        network = source.network(month, revision=self.revision, loans=self.analysis.needs_loans)
+        network = source.network(month, revision=self.revision, loans=self.analysis.reads_whole_month)
         # Carried sheets give banks to a month of loans alone. That is of no use to a model of the exposures only.
         uses_loans = getattr(self.parameters, "firms", None) is True
         of_links_only = isinstance(self.parameters, NetworkParameters) and not uses_loans
-        is_empty = len(network) == 0 and network.loans is None
+        is_empty = len(network) == 0 and network.loans is None and network.holdings is None
         if is_empty and (of_links_only or not len(with_balance_sheets(source, network, self.parameters.max_age))):
             raise MissingTableError(f"{network.month} has no banks. Load its exposures or its banks table.")
         return network

@@ -25,6 +25,7 @@ def command(
     links_per_bank: Annotated[float, typer.Option(help="Banks that a bank lends to, on average.")] = 7.0,
     loans_per_firm: Annotated[float, typer.Option(help="Banks that a firm borrows from, on average.")] = 3.0,
     seed: Annotated[int, typer.Option(help="The same seed and sizes give the same files.")] = DEFAULT_SEED,
+    holdings: Annotated[bool, typer.Option(help="Write holdings, assets and two scenarios too.")] = True,
     force: Annotated[bool, typer.Option("--force", help="Replace the tables that are in the folder.")] = False,
 ) -> None:
     taken = [file.name for file in table_files(folder).values() if os.path.lexists(file)]
@@ -39,6 +40,7 @@ def command(
             links_per_bank=links_per_bank,
             loans_per_firm=loans_per_firm,
             seed=seed,
+            holdings=holdings,
         )
     except InputError as error:
         raise InputError(_in_terms_of_options(str(error))) from None

@@ -4,16 +4,19 @@ import { Declared } from "../lib/declared.js";
 import { grouped } from "../lib/groups.js";
 import { empty } from "../widgets/states.js";
 import { bars } from "./bars.js";
+import { shifts, thresholds, waterfall } from "./changes.js";
 import { dendrogram } from "./dendrogram.js";
 import { histogram, survival } from "./distributions.js";
+import { flows } from "./flows.js";
 import { layers } from "./layers.js";
 import { network } from "./links.js";
 import { map, multilayer } from "./maps.js";
 import { scatter, tails } from "./points.js";
 import { band, lines, stacked } from "./series.js";
 
-const WIDE_KINDS = { network, layers, map, multilayer, dendrogram };
-const KINDS = { bars, lines, stacked, band, scatter, tails, histogram, survival, ...WIDE_KINDS };
+const WIDE_KINDS = { network, layers, map, multilayer, dendrogram, flows };
+const CHANGES = { waterfall, shifts, thresholds };
+const KINDS = { bars, lines, stacked, band, scatter, tails, histogram, survival, ...CHANGES, ...WIDE_KINDS };
 const IDS = ["bank", "firm", "lender", "borrower", "other", "name"];
 
 /** For a time series or a sweep: the table with a row a step, and the column that tells steps apart in the others. */
