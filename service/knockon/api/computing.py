@@ -40,7 +40,7 @@ def stored(make: Make[Arguments], /, *_: Arguments.args, **arguments: Arguments.
 
 def drawn(links: int, make: Make[Arguments], /, *_: Arguments.args, **arguments: Arguments.kwargs) -> Response:
     """As ``computed``, for a graph of at most ``links`` links. A small one is made at once, in this thread."""
-    work = partial(make, **arguments)
+    work: Callable[..., Reply] = partial(make, **arguments)
     if links <= _FEW_LINKS:
         return as_response(work(service().store))
     return _answer(work, service().computing, request_time_limit())

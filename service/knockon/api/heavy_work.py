@@ -52,7 +52,7 @@ def report(store: Store, *, month: str, revision: int, max_age: int) -> Reply:
     return _report_reply(page, month, f"sandbox; {POLICY}; frame-ancestors 'none'")
 
 
-def load(store: Store, *, upload: Upload, **options: bool) -> Reply:
+def load(store: Store, /, *, upload: Upload, **options: bool) -> Reply:
     return json_reply(store.load(upload.read(), **options).model_dump(mode="json"))
 
 

@@ -70,7 +70,7 @@ class WorkerProcess:
             if self._ended:
                 return
             self._ended = True
-            self._pool.stop()
+            self._pool.stop()  # type: ignore[no-untyped-call]
         with suppress(psutil.Error):  # at once: Pebble looks only ten times a second, and memory can grow fast
             if process := self._found():
                 process.kill()
