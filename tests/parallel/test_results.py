@@ -20,6 +20,7 @@ from knockon.synthetic import generate_system
 from tests.parallel import works
 from tests.support.commands import knockon_json
 from tests.support.data import SMALL
+from tests.support.quarters import quarterly
 
 pytestmark = pytest.mark.soak
 
@@ -169,3 +170,11 @@ def test_every_analysis_and_every_kernel_can_be_sent():
         assert pickle.loads(packed(find_analysis(name))) == find_analysis(name)
     assert len(sent := packed(debtrank._propagate)) < 200
     assert pickle.loads(sent) is debtrank._propagate
+
+
+@pytest.mark.parametrize("options", [{"months": ".."}, {"month": "2024-05", "sweep": "max_age=2,3,4"}])
+def test_carried_balance_sheets_reach_the_workers(cluster, options):
+    source = knockon.from_frames(**quarterly())
+    sent = knockon.run("debtrank", source, **options)
+    assert sent.provenance["balance_sheets"]["2024-05"]["month"] == "2024-03"
+    assert_same(sent, run_here("debtrank", source, **options))

@@ -80,6 +80,7 @@ def test_the_routes_give_what_a_copy_of_the_sheets_would(store):
         assert without_origin(found) == without_origin(expected)
 
 
+@pytest.mark.soak
 def test_gds_counts_the_banks_that_only_the_sheets_list(store):
     store.load(knockon.from_frames(**quarterly()))
     files = knockon.from_frames(**copied(quarterly()))
@@ -120,3 +121,13 @@ def test_rules_and_schedules_follow_a_restated_quarter(store):
     store.load(knockon.from_frames(exposures=links, month="2024-03"))
     fire_due(store)
     assert fired(schedule="load") == ["2024-03", "2024-03", "2024-04", MAY]
+
+
+@pytest.mark.parametrize(("march", "words"), [({"currency": "USD"}, "is in USD"), ({"unit": "millions"}, "1,000,000")])
+def test_a_stored_sheet_in_other_money_is_not_carried(store, march, words):
+    tables, money = quarterly(), {"currency": "EUR", "unit": "thousands"}
+    store.load(knockon.from_frames(banks=tables["banks"], **money | march))
+    store.load(knockon.from_frames(exposures=tables["exposures"].query(f"month == '{MAY}'"), **money))
+    with pytest.raises(InputError, match=f"{words}.* so it is not carried"):
+        knockon.run("debtrank", store, MAY)
+    assert banks.headlines(store, store.snapshot(MAY))["capital"] is None

@@ -105,6 +105,7 @@ def test_it_begins_with_the_latest_month_that_is_due_and_carried_sheets_have_not
     assert states(store) == [(months_ago(1), "withdrawn")]
 
 
+@pytest.mark.soak
 def test_expectations_are_in_configuration_files_and_backups(store, tmp_path):
     text = f'[[expectations]]\nname = "returns"\nby_day = 31\nmonths_after = 0\nfirst_month = "{months_ago(1)}"\n'
     assert [applied.change for applied in apply_config(store, read_config(text))] == ["created"]
@@ -117,6 +118,7 @@ def test_expectations_are_in_configuration_files_and_backups(store, tmp_path):
     assert states(store) == [(months_ago(1), "open")]
 
 
+@pytest.mark.soak
 def test_the_routes_and_the_metrics(store, monkeypatch):
     monkeypatch.setenv("KNOCKON_API_KEY", "the-tests-own-key")
     client = create_app(store, Settings.from_environment()).test_client()
