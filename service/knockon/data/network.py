@@ -152,7 +152,7 @@ class Network:
         for bank, found in ids:
             if spellings.setdefault(found, bank) != bank:
                 raise InputError(f"{parameter} names the bank {found} twice: as {spellings[found]!r} and {bank!r}.")
-        return self.ids.get_indexer(pd.Index([found for _, found in ids], dtype="str")).astype(np.int64)
+        return np.array(self.ids.get_indexer(pd.Index([found for _, found in ids], dtype="str")), dtype=np.int64)
 
     def figure(self, column: str) -> Floats:
         """A balance sheet figure of every bank, NaN where it is not known."""

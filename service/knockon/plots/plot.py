@@ -56,7 +56,7 @@ class Panel:
         if kind in FRACTIONS:
             return lambda value: f"{tick(100 * value)}%"
         if kind == "money" and self.money.unit:
-            return lambda value: self.money.text(value) if value else "0"
+            return self.money.tick
         return None
 
     def numbers(self, column: str) -> Floats:
