@@ -30,7 +30,7 @@ Statement = sa.TextClause | sa.Select[Any]
 
 def database_sheets(text: str, load: LoadContext) -> list[tuple[str, Sheet]]:
     """Each table's name and rows: by its query, or else from the table or view of that name."""
-    address, sheets = Address.of(text), []
+    address, sheets, empty, has_arrived = Address.of(text), [], [], False
     load.used.add(("query", ""))
     with _connected(address) as connection:
         with _explained(address, address.name, "its tables cannot be listed"):
@@ -43,12 +43,18 @@ def database_sheets(text: str, load: LoadContext) -> list[tuple[str, Sheet]]:
                 else:
                     statement = _whole_table(connection, table, source, load)
                 sheet = _sheet(connection, name, statement, load)
-            if len(sheet):
-                sheets.append((table, sheet))
-            else:
-                # A month that is not in the warehouse yet must not be stored as one without exposures.
-                month = load.options.month
-                load.skip(name, f"there are no rows{f' for {month}' if month else ''}", warn=True)
+            if not len(sheet):
+                empty.append(table)
+                continue
+            sheets.append((table, sheet))
+            is_dated = "month" in positions_in(table, sheet.header, load.options) or bool(statement.compile().params)
+            has_arrived |= is_dated and "month" in READABLE[table].required
+    # A month that has not arrived must not be stored as one without exposures, or with only a list of firms.
+    no_rows = "there are no rows" + (f" for {load.options.month}" if load.options.month else "")
+    if empty and not has_arrived:
+        raise refusal(address.name, f"{no_rows} in {', '.join(empty)}.")
+    for table in empty:
+        load.skip(tab_title(address.name, table), no_rows, warn=True)
     return sheets
 
 
@@ -89,7 +95,7 @@ def _explained(address: Address, name: str, fault: str, *passed_on: type[Excepti
         raise
     except Exception as error:
         cause = " ".join(address.without_secrets(str(getattr(error, "orig", None) or error)).split())[:400]
-        raise LoadError([Problem(name, message=f"{fault}: {cause.rstrip('. ^')}.")], final=True) from None
+        raise LoadError([Problem(name, message=f"{fault}: {cause.rstrip('.? ^')}.")], final=True) from None
 
 
 def _sources(connection: sa.Connection, address: Address, load: LoadContext) -> dict[str, str]:

@@ -23,7 +23,7 @@ def warnings(dataset):
     return "\n".join(dataset.report.warnings)
 
 
-@pytest.mark.parametrize("framework", ["3.4", "4.0", "4.2"])
+@pytest.mark.parametrize("framework", ["3.4", pytest.param("4.0", marks=pytest.mark.soak), "4.2"])
 def test_small_as_packages_gives_the_debtrank_of_its_csv_files(tmp_path, clean, framework):
     banks, links, loans = (clean[name].query("month == @MONTH") for name in ("banks", "exposures", "loans"))
     for number, bank in enumerate(banks.sample(frac=1, random_state=1).itertuples()):
@@ -36,7 +36,7 @@ def test_small_as_packages_gives_the_debtrank_of_its_csv_files(tmp_path, clean, 
         (tmp_path / f"{number}-of.zip").write_bytes(package(entity, own_funds=figures, framework=framework))
     source = knockon.read_files(tmp_path)
     ours, theirs = (knockon.run("debtrank", one, month=MONTH) for one in (source, knockon.read_files(SMALL)))
-    pd.testing.assert_frame_equal(ours.tables["triggers"], theirs.tables["triggers"])
+    pd.testing.assert_frame_equal(ours.tables["triggers"].drop(columns="name"), theirs.tables["triggers"])
     assert ours.tables["triggers"]["debtrank"].max() > 0.1
     figures = ["bank", "capital", "tier2", "rwa"]
     assert source.tables(MONTH)["banks"][figures].to_numpy().tolist() == banks[figures].to_numpy().tolist()
@@ -284,11 +284,11 @@ def test_codes_that_are_ids_or_are_mapped_make_no_return(read):
     matrix = read(",010,330\n010,0,1\n330,2,0\n", month=MONTH)
     assert cells(matrix, "exposures") == [("010", "330", 1), ("330", "010", 2)]
     plain = read("month,lender,borrower,amount\n2024-06,010,330,5\n")
-    mapped = read("month,lender,010,330\n2024-06,010,330,5\n", map={"borrower": "010", "amount": "330"})
+    mapped = read("month,lender,010,330\n2024-06,A,330,5\n", map={"borrower": "010", "amount": "330"})
     assert cells(read("bank,capital\nA,10\n", "C0100 2024-06.csv"), "banks") == [("A", 10)]
     assert cells(read("lender,borrower,amount\n10,20,330\n", "C28 2024-06.csv"), "exposures") == [("10", "20", 330)]
-    for dataset in (plain, mapped):
-        assert (cells(dataset, "exposures"), dataset.report.caveats) == ([("010", "330", 5)], [])
+    for dataset, lender in ((plain, "010"), (mapped, "A")):
+        assert (cells(dataset, "exposures"), dataset.report.caveats) == ([(lender, "330", 5)], [])
 
 
 def test_the_xml_sample_is_the_same_return_as_its_package():

@@ -130,6 +130,9 @@ def test_the_query_in_the_docs(database, tmp_path):
     assert tables["loans"][["bank", "firm", "amount"]].to_numpy().tolist() == [["A", "F", 115], ["A", "G", 30]]
     assert tables["exposures"].to_numpy().tolist() == [["A", "B", 7]]
     assert tables["firms"].to_numpy().tolist() == [["F", "Steel", "24"], ["G", "Ore", "07"]]
+    assert "no rows for 2024-07 in exposures, loans" in refusal(
+        address, profile=tmp_path / "anacredit.toml", month="2024-07"
+    )
 
 
 def test_text_stays_text_and_numbers_stay_numbers(database):

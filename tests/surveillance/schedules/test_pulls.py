@@ -56,6 +56,7 @@ def test_a_schedule_pulls_the_month_before_its_firing_and_the_rules_follow(store
     run = fire()
     assert (run.status, run.month, run.revision, run.summary["status"]) == ("succeeded", "2024-06", 1, "new")
     assert output_of(store, run.id).tables["counts"]["kept"].tolist() == [1, 1]
+    assert output_of(store, run.id).finding == "2 rows came from data-mart. The month is new, at revision 1."
     assert store.months() == ["2024-06"]
     assert fire().summary["status"] == "unchanged"
     assert alert_states(store) == [("2024-06", "AB", "open")]
@@ -72,7 +73,7 @@ def test_a_failed_pull_stores_nothing_and_tells_no_password(store, warehouse, mo
         monkeypatch.setenv("KNOCKON_SOURCE_AWAY", f"postgresql://me:hunter2@127.0.0.1:{closed.getsockname()[1]}/db")
         run = run_now(store, Task(kind="pull", source="away"))
     assert "cannot be reached" in run.error
-    assert [event.type for event in feed(store)] == ["run.failed"] * 2
+    assert [event.type for event in feed(store)] == ["knockon.run.failed"] * 2
     assert store.months() == []
     assert "hunter2" not in everything_stored(store) + caplog.text
 

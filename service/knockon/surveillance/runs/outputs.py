@@ -18,6 +18,7 @@ from knockon.base.settings import integer_setting
 from knockon.figures.findings import Declared
 from knockon.store.journal import json_text
 from knockon.surveillance.alerts.figures import CHECK_DECLARED
+from knockon.surveillance.runs.pulls import PULL_DECLARED
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def unpack_output(packed: str) -> Result | str:
 
 
 def _declared(analysis: str) -> Declared:
-    return CHECK_DECLARED if analysis == "rules" else find_analysis(analysis).declared
+    return {"rules": CHECK_DECLARED, "pull": PULL_DECLARED}.get(analysis) or find_analysis(analysis).declared
 
 
 def _tables_as_json(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:

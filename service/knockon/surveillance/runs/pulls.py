@@ -11,6 +11,9 @@ from knockon.analyses.core.result import Result, provenance_of
 from knockon.base.errors import InputError
 from knockon.base.settings import text_setting
 from knockon.data.file_source import read_sql
+from knockon.figures.declarations import Figure, Figures, Table
+from knockon.figures.findings import Declared
+from knockon.figures.reading import Reading
 from knockon.store.store import Store
 
 DEFAULT_LAG = 1
@@ -57,4 +60,40 @@ def pull(store: Store, name: str, month: str) -> Result:
     counts = pd.DataFrame([{"table": table, **own.model_dump()} for table, own in report.tables.items()])
     summary = {"source": name, "status": stored.status, "revision": stored.revision, "rows": int(counts["kept"].sum())}
     provenance = provenance_of(store.snapshot(month, stored.revision).origin) | {"revisions": {month: stored.revision}}
-    return Result("pull", month, {"source": name}, summary, {"counts": counts}, report.warnings, provenance)
+    tables = {"counts": counts}
+    return Result("pull", month, {"source": name}, summary, tables, report.warnings, provenance, declared=PULL_DECLARED)
+
+
+def _finding(result: Reading) -> str:
+    read = f"{result.summary.text('rows')} rows came from {result.summary['source']}"
+    return f"{read}. The month is {result.summary['status']}, at revision {result.summary['revision']}."
+
+
+_COUNTS = {
+    "read": ("Read", "The rows that the database gave."),
+    "kept": ("Kept", "The rows that are stored."),
+    "merged": ("Merged", "Rows added to, or repeating, another row of the same key."),
+    "zero": ("Zero", "Rows dropped because their amount is zero."),
+    "self_exposures": ("Self-exposures", "Rows dropped because lender and borrower are the same."),
+    "negative": ("Negative", "Rows dropped by drop_negative."),
+    "filtered": ("Filtered", "Rows left out by where or month, and rows of totals."),
+}
+_FIGURES = Figures(
+    summary={
+        "source": Figure("text", "Source", "The database's name in the configuration.", main=True),
+        "status": Figure("text", "Status", "Whether the month is new, restated or unchanged.", main=True),
+        "revision": Figure("count", "Revision", "The month's revision after the pull.", main=True),
+        "rows": Figure("count", "Rows", "The rows kept, of all tables.", main=True),
+    },
+    tables={
+        "counts": Table(
+            "What became of the rows",
+            {
+                "table": Figure("text", "Table", "The table that was read.", main=True),
+                **{name: Figure("count", *words, main=True) for name, words in _COUNTS.items()},
+            },
+            main=True,
+        )
+    },
+)
+PULL_DECLARED = Declared(_FIGURES, _finding, needs_links=False)
