@@ -27,15 +27,19 @@ def test_long_jobs_go_in_order_and_each_newcomer_gets_one_trial(monkeypatch):
             pass
         assert [gets_in(places, ticket) for ticket in (second, third, second)] == [False, True, False]
         assert places.waiting() == 1
-        places.keep(third)
+        places.keep(third, processor_seconds=8)  # on many cores
         clock[0] = 4
+        places.keep(third, processor_seconds=1)  # on a busy machine
         with pytest.raises(NotShortError):
-            places.keep(third)
+            places.keep(third, processor_seconds=4)
+        clock[0] = 31
+        with pytest.raises(NotShortError):
+            places.keep(third, processor_seconds=0)
         assert [gets_in(places, ticket) for ticket in (third, second)] == [False, True]
         first.__exit__(None, None, None)
         assert not gets_in(places, third)
         # The second came first, so its trial turns into the place that has come free.
         clock[0] = 100
-        places.keep(second)
+        places.keep(second, processor_seconds=96)
         assert (places.waiting(), gets_in(places, third)) == (1, False)
     assert places.waiting() == 0

@@ -71,10 +71,10 @@ def _in_turn(work: Callable[[Store], Reply], places: Places, limit: TimeLimit | 
 
     with places.ticket() as ticket, request.environ.get(STAND_IN, nullcontext)():
 
-        def check_at_work() -> None:
+        def check_at_work(processor_seconds: float) -> None:
             if has_gone():
                 raise ClientGoneError
-            places.keep(ticket)
+            places.keep(ticket, processor_seconds)
 
         while True:
             places.await_turn(ticket, check)

@@ -11,7 +11,7 @@ from knockon.base.settings import integer_setting
 from knockon.parallel import thread_count
 
 _TICK_SECONDS = 0.1
-_TRIAL_SECONDS = 3
+_TRIAL_SECONDS, _LONGEST_TRIAL_SECONDS = 2, 30
 _LOADS_AT_ONCE = 2
 
 
@@ -22,7 +22,7 @@ class NotShortError(Exception):
 @dataclass(eq=False)
 class _Ticket:
     may_try: bool
-    trial_ends: float = 0
+    trial_began: float = 0
 
 
 class Places:
@@ -70,10 +70,14 @@ class Places:
                     return
                 self._changed.wait(_TICK_SECONDS)
 
-    def keep(self, ticket: _Ticket) -> None:
+    def keep(self, ticket: _Ticket, processor_seconds: float) -> None:
         """Call this while the job works. It moves on to a regular place if its turn has come."""
         with self._changed:
-            if ticket is self._on_trial and not self._take_regular(ticket) and monotonic() > ticket.trial_ends:
+            if ticket is not self._on_trial or self._take_regular(ticket):
+                return
+            # On a busy machine even a short job takes a while, so the processor must have served it for that long.
+            seconds = monotonic() - ticket.trial_began
+            if min(seconds, processor_seconds) > self._trial_seconds or seconds > _LONGEST_TRIAL_SECONDS:
                 raise NotShortError
 
     def _take_regular(self, ticket: _Ticket) -> bool:
@@ -87,7 +91,7 @@ class Places:
         newest = next((other for other in reversed(self._line) if other.may_try), None)
         if self._on_trial is not None or ticket is not newest:
             return False
-        self._on_trial, ticket.may_try, ticket.trial_ends = ticket, False, monotonic() + self._trial_seconds
+        self._on_trial, ticket.may_try, ticket.trial_began = ticket, False, monotonic()
         return True
 
     def _leave_the_line(self, ticket: _Ticket) -> None:

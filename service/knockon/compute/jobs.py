@@ -1,5 +1,6 @@
 """What all ways of running a job share, and the plainest of them: in the caller's own thread."""
 
+import time
 from collections.abc import Callable
 from typing import Protocol, TypeVar
 
@@ -14,7 +15,8 @@ from knockon.store.store import Store
 Answer = TypeVar("Answer")
 # A module's function, or a ``partial`` of one. Its arguments and its answer are pickled, so keep them small.
 Work = Callable[[Store], Answer]
-Check = Callable[[], None]
+# It gets the seconds of processor time that the job has used.
+Check = Callable[[float], None]
 
 # The rest is for the server, Neo4j and other jobs.
 _SHARE_OF_THE_MACHINE = 0.5
@@ -47,12 +49,14 @@ class InThread:
         self._store = store
 
     def run(self, work: Work[Answer], limit: TimeLimit | None = None, check: Check | None = None) -> Answer:
+        before = time.process_time()
+
         def look() -> None:
             pulse.beat()
             if limit:
                 limit.check()
             if check:
-                check()
+                check(time.process_time() - before)
 
         try:
             with within(server_budget(limit)), progress.interrupted_by(look):

@@ -127,7 +127,8 @@ class ProcessPool:
     def _follow(
         self, process: WorkerProcess, job: Future[Outcome], limit: TimeLimit | None, check: Check | None
     ) -> None:
-        status, reports, seconds = process.status, 0, 0.0
+        status, reports = process.status, 0
+        before = seconds = process.processor_seconds()
         while not wait([job], _TICK_SECONDS).done:
             if not process.is_usable() and not wait([job], _GRACE_SECONDS).done:
                 raise self._died(None)
@@ -141,7 +142,7 @@ class ProcessPool:
             if limit:
                 limit.check()
             if check:
-                check()
+                check(used - before)
 
     def _check_memory(self, process: WorkerProcess) -> None:
         if (own := process.memory()) > (most := min(self._most_a_job, self._most_together)):
