@@ -74,7 +74,8 @@ def package_files(
     tables["parameters"] = [["name", "value"], *given.items()]
     module = f"http://www.eba.europa.eu/eu/fr/xbrl/crr/fws/corep/{framework}/mod/corep_le.json"
     report = {"documentInfo": {"documentType": "https://xbrl.org/2021/xbrl-csv", "extends": [module]}}
-    files = {"META-INF/reportPackage.json": "{}", "reports/report.json": json.dumps(report)}
+    manifest = {"documentInfo": {"documentType": "https://xbrl.org/report-package/2023"}}
+    files = {"META-INF/reportPackage.json": json.dumps(manifest), "reports/report.json": json.dumps(report)}
     for name, rows in tables.items():
         csv.writer(text := io.StringIO()).writerows(rows)
         files[f"reports/{name}.csv"] = text.getvalue()

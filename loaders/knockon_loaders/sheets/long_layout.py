@@ -34,10 +34,12 @@ def spread_items(sheet: Sheet, table: str | None, load: LoadContext) -> Sheet:
     if read.intersection(value):
         return sheet
     item = role_position("item", sheet.header, load)
+    bare = not value and not any(READABLE[owner.table].columns[column] == "number" for column in owner.candidates)
+    if not value and not bare:  # the figures have columns of their own, of which there may be hundreds
+        return sheet
     others = (at for at in range(len(sheet.header)) if at not in {*read, *value})
     if item is None:
         item = next((at for at in others if _wanted(Coded.of(sheet.columns[at]), owner.table, load)), None)
-    bare = not value and not any(READABLE[owner.table].columns[column] == "number" for column in owner.candidates)
     timeless = bare and "month" not in owner.candidates and not options.figure
     if timeless and (stacked := _stacked_periods(sheet, item, read, owner.table, load)):
         return spread_items(stacked, table, load)

@@ -120,7 +120,7 @@ def _unpack(source: Source, depth: int, load: LoadContext) -> Iterator[Source]:
     members = _members(source, load)
     if members is None:
         is_stray = source.path.suffix.lower() == ".json" and not source.given and not tables_named(source.stem)
-        is_report = source.path.name == "report.json" and b"xbrl-csv" in source.content[:2000]
+        is_report = source.path.name in ("report.json", "reportPackage.json") and b"xbrl" in source.content[:2000]
         if is_stray and not is_report and not holds_tables(source.content):
             load.skip(source.name, "not a table")
         else:

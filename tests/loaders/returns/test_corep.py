@@ -215,6 +215,7 @@ def test_a_damaged_package_is_refused_by_name(refused, file, old, new, cause):
 def test_a_package_that_is_cut_short_or_numbered_anew(read, refused):
     assert "bad.zip: the archive is damaged" in refused({"bad.zip": package("A", {"B": 7})[:-40]})
     files = package_files("A", {"B": 7}, framework="5.0")
+    assert "no readable reports/report.json" in refused({"bad.zip": zipped(dict([*files.items()][:1]))})
     assert "the framework '5.0' was not checked" in warnings(read({"a.zip": zipped(files)}))
     assert "follows '5.0'" in refused({"a.zip": zipped({n: t.replace("dp548", "dp7") for n, t in files.items()})})
 

@@ -31,7 +31,12 @@ from knockon_loaders.sheets.sheet import Sheet
 from knockon_loaders.sources.unpacking import Source
 
 _REPORT, _PARAMETERS, _INDICATORS = "report.json", "parameters.csv", "filingindicators.csv"
-_SIGNS = {_REPORT: b"xbrl-csv", _PARAMETERS: b"entityID", _INDICATORS: b"templateID"}
+_SIGNS = {
+    "reportpackage.json": b"report-package",
+    _REPORT: b"xbrl-csv",
+    _PARAMETERS: b"entityID",
+    _INDICATORS: b"templateID",
+}
 _NATURE, _REPORTING_LEVEL = "C 00.01", "dp37969"
 # The open dimensions that hold the key columns. From framework 4.2 their names start with q.
 _DIMENSIONS = {COUNTERPARTIES: {"011": "INC"}, EXPOSURES: {"010": "INC"}, MEMBERS: {"010": "INC", "020": "GCC"}}
@@ -51,14 +56,14 @@ def is_of_package(source: Source) -> bool:
 
 @dataclass
 class Package:
-    """The files in the folder ``reports`` of one package."""
+    """The files of one package, by their names in lower case."""
 
     name: str
     files: dict[str, Source] = field(default_factory=dict)
 
     @staticmethod
     def name_of(source: Source) -> str:
-        return re.sub(r"(?:[/\\]reports)?[/\\]?$", "", source.name.removesuffix(source.path.name)) or "."
+        return re.sub(r"(?:[/\\](?:reports|META-INF))?[/\\]?$", "", source.name.removesuffix(source.path.name)) or "."
 
 
 @dataclass(frozen=True)
@@ -96,9 +101,8 @@ def read_package(package: Package, load: LoadContext) -> tuple[Submission, list[
             file = sources[0].name if sources else package.name
             rows = (_figure_rows if name in OWN_FUNDS else _rows)(name, file, facts, submission)
             templates.append(_template(name, package, file, rows, submission))
-    for sources in by_template.values():
-        for source in sources:
-            load.skip(source.name, "this template is not needed")
+    if unread := sorted(by_template.keys() - {_NATURE}):
+        load.tell("notes", package.name, f"templates not read: {listed(unread, 8)}")
     if not templates:
         load.skip(package.name, "the package has none of C 01.00, C 02.00 and C 27.00 to C 29.00", warn=True)
     elif not re.fullmatch(data_model()["frameworks"], submission.framework):
