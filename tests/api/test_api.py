@@ -147,7 +147,12 @@ def test_an_analysis_gives_what_python_gives(api, small):
     routes = api.post("/api/v1/analyses/cascade?table=routes", json=body, headers=AS_CSV)
     assert len(routes.text.splitlines()) == 1 + len(expected["tables"]["routes"])
     workbook = api.post("/api/v1/analyses/cascade", json=body, headers={"Accept": XLSX_TYPE})
-    assert openpyxl.load_workbook(io.BytesIO(workbook.content)).sheetnames == ["about", "banks", "routes"]
+    assert openpyxl.load_workbook(io.BytesIO(workbook.content)).sheetnames == [
+        "about",
+        "banks",
+        "routes",
+        "definitions",
+    ]
 
 
 def test_series_and_sweeps_and_an_empty_body(api):

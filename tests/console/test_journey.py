@@ -65,8 +65,13 @@ def test_from_upload_to_paths_to_a_cascade_to_an_acknowledged_alert(tab, api):
     paths = tab.card("Paths out")
     assert paths.locator(".marked text").all_text_contents() == ["120.0%", "125.0%"]
     paths.get_by_text("4 paths as a table").click()
-    strengths = {path: float(strength) for path, strength, *_ in tab.rows("Paths out")}
-    assert strengths == {f"{A} → B": 1, f"{A} → B → C": 1, f"{A} → B → C → D": 0.25, f"{A} → D": 0.1}
+    strengths = {path: strength for path, strength, *_ in tab.rows("Paths out")}
+    assert strengths == {
+        f"{A} → B": "100.0%",
+        f"{A} → B → C": "100.0%",
+        f"{A} → B → C → D": "25.0%",
+        f"{A} → D": "10.0%",
+    }
     assert page.locator("main img").count() == 0
 
     tab.follow("Fail this bank")

@@ -12,6 +12,8 @@ KEPT = {file.stem: from_text(file.read_text(encoding="utf-8")) for file in sorte
 CORRECTED = {
     # In data of billions, 0.01 made a gap of one million cost eleven.
     "analyses > rescue > takes > margin > default: was 0.01, is now None",
+    "routes > POST /api/v1/analyses/rescue > takes > body application/json > takes > parameters > takes > margin"
+    " > default: was 0.01, is now None",
 }
 
 
