@@ -156,10 +156,12 @@ def _counts(context: Context, parameters: LoanNetworkParameters, loans: sparse.c
 def _among_all(counts: _Counts, places: list[int], size: int) -> _Counts:
     """The counts of the banks at these places, with zeros for the others."""
     spread = sparse.eye_array(size, dtype=np.int64, format="csr")[:, places]
+    shared, lent = (sparse.csr_array(spread @ pairs @ spread.T) for pairs in (counts.shared, counts.lent_to_shared))
     return _Counts(
         two_mode.Side(*(spread @ values for values in vars(counts.banks).values())),
         counts.firms,
-        *(sparse.csr_array(spread @ pairs @ spread.T) for pairs in (counts.shared, counts.lent_to_shared)),
+        shared,
+        lent,
         counts.paths and PathsThrough(spread @ counts.paths.banks, counts.paths.firms),
     )
 
