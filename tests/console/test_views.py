@@ -143,6 +143,7 @@ def test_every_analysis_has_a_field_for_each_parameter_and_every_kind_of_chart_d
             if kind in joins
             else {"x": "x", "y": list(rows[0])[4:]}
         )
+        | ({"x": "from", "y": ["into", "to", "x"]} if kind == "flows" else {})
         for kind in sorted({chart["kind"] for entry in entries for chart in entry["charts"]})
     ]
     tab.page.evaluate(
@@ -154,7 +155,7 @@ def test_every_analysis_has_a_field_for_each_parameter_and_every_kind_of_chart_d
         }""",
         [charts, rows],
     )
-    assert len(charts) == 13
+    assert len(charts) == 17
     for chart in charts:
         expect(tab.page.get_by_role("img", name=re.compile(f"^{chart['kind']}"))).to_be_visible()
     expect(tab.page.locator("main")).to_contain_text("Left out: 1 point at zero or below")

@@ -49,9 +49,10 @@ def graph_of(store, month):
     rows = cypher(
         store,
         """MATCH (:Month {month: $month})-[:CURRENT]->(snapshot:Snapshot)<-[:IN]-(state)<-[:AS_OF]-(owner)
-           OPTIONAL MATCH (state)-[link:EXPOSED_TO|LENT_TO]-(other)
+           OPTIONAL MATCH (state)-[link:EXPOSED_TO|LENT_TO|HOLDS]-(other)
            RETURN owner.id AS id, state {.*, month: null, snapshot: state.snapshot = snapshot.id} AS state,
-                  link {.*} AS link, startNode(link) = state AS outward, coalesce(other.bank, other.firm) AS other,
+                  link {.*} AS link, startNode(link) = state AS outward,
+                  coalesce(other.bank, other.firm, other.asset) AS other,
                   [(other)-[:IN]->(its) | its = snapshot] AS inside""",
         month=month,
     )

@@ -108,4 +108,4 @@ def test_a_month_fetched_by_py2neo_reads_as_the_stored_one(ask, neo4j_server, ea
 def test_the_manual_shows_every_query_as_it_is_tested():
     manual = (ROOT / "docs" / "cypher.md").read_text(encoding="utf-8")
     examples = [file.read_text(encoding="utf-8") for file in files("knockon_cypher").joinpath("examples").iterdir()]
-    assert len(examples) == 8 and all(text in manual for text in examples)
+    assert len(examples) == 10 and all(text in manual for text in examples)

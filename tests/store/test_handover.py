@@ -40,7 +40,8 @@ def test_a_restatement_keeps_the_loans_and_the_documented_graph(store, monkeypat
     for read_from in ("packs", "graph"):
         for number, (_, whole) in enumerate(versions, start=1):
             assert_holds(store, knockon.from_frames(**whole), MONTH, number)
-        assert cypher(store, "MATCH (pack:Pack) DETACH DELETE pack RETURN 1") or read_from == "graph"
+        copies = "MATCH (pack:Pack) WHERE pack.original IS NULL DETACH DELETE pack RETURN 1"
+        assert cypher(store, copies) or read_from == "graph"
 
 
 @pytest.mark.soak

@@ -31,7 +31,7 @@ def leftovers(store):
     [found] = cypher(
         store,
         """RETURN COUNT { (:Draft) } + COUNT { (:Load) } + COUNT { (pack:Pack) WHERE NOT (:Snapshot)-->(pack) }
-           + COUNT { (state:BankState|FirmState) WHERE NOT (state)-[:IN]->(:Snapshot) } AS count""",
+           + COUNT { (state:BankState|FirmState|AssetState) WHERE NOT (state)-[:IN]->(:Snapshot) } AS count""",
     )
     return found["count"]
 
@@ -70,7 +70,7 @@ def test_any_tables_with_any_gaps_come_back(neo4j_server, seed):
         assert not month.carried_over
         assert_holds(store, files, month.month)
         # Without all of its packs, a table comes from the states and relationships.
-        cypher(store, "MATCH (pack:Pack {part: 0}) DETACH DELETE pack")
+        cypher(store, "MATCH (pack:Pack {part: 0}) WHERE pack.original IS NULL DETACH DELETE pack")
         assert_holds(store, files, month.month)
 
 

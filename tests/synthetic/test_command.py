@@ -8,7 +8,7 @@ from knockon.base.errors import InputError
 from knockon.synthetic import generate_system, write_system, writing
 from tests.support.commands import knockon_command
 
-FILES = ["banks.csv", "exposures.csv", "firms.csv", "loans.csv", "rates.csv"]
+FILES = [f"{name}.csv" for name in ("assets", "banks", "exposures", "firms", "holdings", "loans", "rates", "scenarios")]
 
 
 def contents(folder):
@@ -34,7 +34,7 @@ def test_files_are_replaced_only_by_force_and_no_old_table_is_left(tmp_path):
     mine = {"loans.csv": b"mine", "notes.txt": b"mine too"}
     for name, content in mine.items():
         (tmp_path / name).write_bytes(content)
-    words = ("generate", tmp_path, "--firms", 0, "--months", 1)
+    words = ("generate", tmp_path, "--firms", 0, "--months", 1, "--no-holdings")
     error = knockon_command(*words, status=2).stderr
     assert "already has loans.csv" in error and "--force" in error
     assert contents(tmp_path) == mine

@@ -67,7 +67,7 @@ def test_the_seed_decides_everything():
 
 def test_leaving_out_firms_changes_nothing_else():
     whole, bare = generate_system(20, 10, 3), generate_system(20, 0, 3)
-    assert list(bare) == ["exposures", "banks", "rates"]
+    assert list(bare) == ["exposures", "banks", "rates", "holdings", "assets", "scenarios"]
     assert all(bare[name].equals(whole[name]) for name in bare)
 
 

@@ -1,6 +1,7 @@
-// Aliases, LEIs, withdrawn and erased revisions, and revisions that share their loans. All that format 2 stored is
-// valid as it stands, so no data is rewritten.
+// Aliases, LEIs, assets, withdrawn and erased revisions, and revisions that share their loans. All that format 2
+// stored is valid as it stands, so no data is rewritten.
 
+CREATE CONSTRAINT asset_id IF NOT EXISTS FOR (asset:Asset) REQUIRE asset.id IS UNIQUE;
 CREATE CONSTRAINT handover_id IF NOT EXISTS FOR (handover:Handover) REQUIRE handover.id IS UNIQUE;
 
 // The number of an erased revision stays taken, so that a run's record never comes to mean other data.

@@ -85,6 +85,15 @@ class FirmDetails(WithSheets):
     loans: list[dict[str, Any]]
 
 
+class AssetDetails(WithSheets):
+    asset: str
+    name: str | None
+    month: str
+    revision: int
+    held: float
+    holders: list[dict[str, Any]]
+
+
 class Graph(WithSheets):
     month: str
     revision: int

@@ -1,6 +1,7 @@
 """Answering a path query."""
 
 import time
+from collections.abc import Mapping
 from typing import Any
 
 from knockon.analyses.core.context import Context
@@ -12,7 +13,7 @@ from knockon.base.json_values import to_json_records, to_json_value
 from knockon.base.validation import validated
 from knockon.contagion_paths import in_graph, in_memory
 from knockon.contagion_paths.display import PathAnswer
-from knockon.contagion_paths.query import Chain, PathParameters, Search
+from knockon.contagion_paths.query import Chain, PathParameters, Search, Start
 from knockon.data.source import Source
 from knockon.models.shares import is_critical
 from knockon.store.store import Store
@@ -24,10 +25,11 @@ def paths(
     month: str | None = None,
     *,
     firm: str | None = None,
+    asset: str | None = None,
     revision: int | None = None,
     **parameters: Any,
 ) -> PathAnswer:
-    """Find the strongest contagion paths from or to a bank, or from a firm.
+    """Find the strongest contagion paths from or to a bank, or from a firm or an asset.
 
     A path is a chain of banks, each of which has lent to the one before it. Its strength is the product of the shares
     of capital at stake on its hops, each capped at 1.
@@ -37,6 +39,7 @@ def paths(
         bank: The bank, by id or by name, at which the paths start or, with ``direction="in"``, end.
         month: ``YYYY-MM``; the latest by default.
         firm: A firm to start from, in place of a bank.
+        asset: An asset to start from. The first hop is a bank's holding of it.
         revision: An earlier revision of a stored month.
         **parameters: ``direction``, ``to``, ``min_share``, ``max_hops``, ``limit``, ``simulate`` and the common ones.
 
@@ -54,18 +57,18 @@ def paths(
     """
     started = time.perf_counter()
     checked = validated(PathParameters, parameters)
-    start, from_firm = _start(bank, firm, checked), firm is not None
-    search, carried = _in_graph(source, month, revision, start, checked, firm=from_firm), {}
+    kind, start = _start({"bank": bank, "firm": firm, "asset": asset}, checked)
+    search, carried = _in_graph(source, month, revision, start, checked, kind), {}
     if search is None:
-        context = Context.of(source, source.network(month, revision=revision, loans=from_firm), checked)
-        if not from_firm:
+        context = Context.of(source, source.network(month, revision=revision, loans=kind != "bank"), checked)
+        if kind == "bank":
             start = context.network.id_of(start, "bank") or start
         if checked.to is not None:
             checked = checked.model_copy(update={"to": context.network.id_of(checked.to, "to") or checked.to})
-            _start(None if from_firm else start, firm, checked)
-        search = in_memory.search(context, start, checked, firm=from_firm)
+            _start({kind: start}, checked)
+        search = in_memory.search(context, start, checked, kind)
         carried = context.data_provenance() if context.balance_sheets else {}
-    return _answer(source, search, start, checked, from_firm, started, carried)
+    return _answer(source, search, start, checked, kind, started, carried)
 
 
 def quick_paths(
@@ -74,19 +77,20 @@ def quick_paths(
     month: str | None = None,
     *,
     firm: str | None = None,
+    asset: str | None = None,
     revision: int | None = None,
     **parameters: Any,
 ) -> dict[str, Any] | None:
     """The answer of ``paths`` if one small query gives it; None if it needs the month in memory."""
     started = time.perf_counter()
     checked = validated(PathParameters, parameters)
-    start, from_firm = _start(bank, firm, checked), firm is not None
-    search = None if checked.simulate else _in_graph(store, month, revision, start, checked, firm=from_firm)
-    return None if search is None else _answer(store, search, start, checked, from_firm, started, {})
+    kind, start = _start({"bank": bank, "firm": firm, "asset": asset}, checked)
+    search = None if checked.simulate else _in_graph(store, month, revision, start, checked, kind)
+    return None if search is None else _answer(store, search, start, checked, kind, started, {})
 
 
 def _in_graph(
-    source: Source, month: str | None, revision: int | None, start: str, parameters: PathParameters, *, firm: bool
+    source: Source, month: str | None, revision: int | None, start: str, parameters: PathParameters, kind: Start
 ) -> Search | None:
     if not isinstance(source, Store) or not in_graph.can_search(parameters):
         return None
@@ -94,9 +98,9 @@ def _in_graph(
     if not in_graph.has_own_shares(source, snapshot):
         return None
     try:
-        return in_graph.search(source, snapshot, start, parameters, firm=firm)
+        return in_graph.search(source, snapshot, start, parameters, kind)
     except NotFoundError:
-        if firm:
+        if kind != "bank":
             raise
         return None  # it may be a bank's name
 
@@ -106,16 +110,16 @@ def _answer(
     search: Search,
     start: str,
     checked: PathParameters,
-    from_firm: bool,
+    kind: Start,
     started: float,
     carried: dict[str, Any],
 ) -> PathAnswer:
-    chains = [chain for chain in search.chains if from_firm or chain.amounts][: checked.limit]
+    chains = [chain for chain in search.chains if kind != "bank" or chain.amounts][: checked.limit]
     answer: dict[str, Any] = {
-        "firm" if from_firm else "bank": start,
+        kind: start,
         "month": search.month,
         "parameters": checked.model_dump(mode="json"),
-        "paths": [_path(chain, search, start if from_firm else None) for chain in chains],
+        "paths": [_path(chain, search, None if kind == "bank" else start) for chain in chains],
         **({"simulation": _simulation(source, search, start, checked)} if checked.simulate else {}),
         "warnings": search.warnings,
         "provenance": {
@@ -128,25 +132,29 @@ def _answer(
     return PathAnswer(answer)
 
 
-def _start(bank: str | None, firm: str | None, parameters: PathParameters) -> str:
-    start = bank if firm is None else firm
-    if not isinstance(start, str) or (bank is not None and firm is not None):
-        raise InputError("Name one bank or one firm to start from, by its id as text.")
+def _start(starts: Mapping[Start, str | None], parameters: PathParameters) -> tuple[Start, str]:
+    given = [(kind, start) for kind, start in starts.items() if start is not None]
+    if len(given) != 1 or not isinstance(given[0][1], str):
+        raise InputError("Name one bank or one firm, or one asset, to start from, by its id as text.")
+    [(kind, start)] = given
     if parameters.ensemble is not None:
         raise InputError("Paths have no quantiles. Store one network with `knockon reconstruct`, and query that.")
-    if firm is not None and parameters.direction == "in":
-        raise InputError("Paths only start at a firm: firms lend to nobody, so direction=in has none.")
-    if firm is not None and parameters.simulate:
+    if kind != "bank" and parameters.direction == "in":
+        one = "a firm" if kind == "firm" else "an asset"
+        raise InputError(f"Paths only start at {one}: {kind}s lend to nobody, so direction=in has none.")
+    if kind == "firm" and parameters.simulate:
         raise InputError("simulate fails a bank. To fail a firm, run firm-shock with firms=ID and measure=cascade.")
-    if bank is not None and parameters.to == bank:
-        raise InputError(f"to: a path never visits a bank twice, so name another than {bank!r}.")
-    return start
+    if kind == "asset" and parameters.simulate:
+        raise InputError("simulate fails a bank. To let an asset fall, run stress-test with losses=ASSET:RATE.")
+    if kind == "bank" and parameters.to == start:
+        raise InputError(f"to: a path never visits a bank twice, so name another than {start!r}.")
+    return kind, start
 
 
-def _path(chain: Chain, search: Search, firm: str | None) -> dict[str, Any]:
+def _path(chain: Chain, search: Search, origin: str | None) -> dict[str, Any]:
     hops = list(zip(chain.banks, chain.banks[1:], chain.amounts, chain.shares, strict=False))
-    if firm is not None:
-        hops.insert(0, (firm, chain.banks[0], *search.loans[chain.banks[0]]))
+    if origin is not None:
+        hops.insert(0, (origin, chain.banks[0], *search.loans[chain.banks[0]]))
     steps = [
         {
             "borrower": borrower,

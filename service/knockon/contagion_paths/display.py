@@ -21,7 +21,7 @@ _RANK = Figure("rank", "Rank", "The path's place, the strongest first.", main=Tr
 _STRENGTH = Figure("share", "Strength", "The product of the shares on its hops, each counted up to 100%.", main=True)
 _CRITICAL = Figure("flag", "Critical", "Whether every exposure on it exceeds its lender's capital.", main=True)
 _ENDS = {
-    "borrower": Figure("bank", "Borrower", "The bank, or firm, whose failure causes the loss.", main=True),
+    "borrower": Figure("bank", "Borrower", "The bank, firm or asset whose failure causes the loss.", main=True),
     "lender": Figure("bank", "Lender", "The bank that takes it.", main=True),
 }
 

@@ -13,11 +13,12 @@ from knockon.analyses.core.context import (
     data_warnings,
     no_cushion_warning,
 )
-from knockon.contagion_paths.query import Chain, Loan, PathParameters, Search, start_strengths
+from knockon.contagion_paths.query import Chain, Loan, PathParameters, Search, Start, start_strengths
 from knockon.data.coverage import unlisted_borrowers
 from knockon.data.network import lacking_figures
 from knockon.data.outlines import latest_sheets
 from knockon.models.shares import share_of
+from knockon.store.assets import asset_details
 from knockon.store.banks import firm_details, no_such_bank
 from knockon.store.snapshots import Snapshot
 from knockon.store.store import Store
@@ -39,18 +40,18 @@ def has_own_shares(store: Store, snapshot: Snapshot) -> bool:
     return not snapshot.outline.needs_sheets or latest_sheets(snapshot.month, store.outlines()) is None
 
 
-def search(store: Store, snapshot: Snapshot, start: str, parameters: PathParameters, *, firm: bool) -> Search:
-    loans, bare_lenders = _loans(store, snapshot, start) if firm else ({}, [])
-    starts = start_strengths(loans, parameters) if firm else {start: 1.0}
+def search(store: Store, snapshot: Snapshot, start: str, parameters: PathParameters, kind: Start) -> Search:
+    loans, bare_lenders = ({}, []) if kind == "bank" else _first_hops(store, snapshot, start, kind)
+    starts = {start: 1.0} if kind == "bank" else start_strengths(loans, parameters)
     [record] = store.database.read(
         "paths/outward" if parameters.direction == "out" else "paths/inward",
         snapshot=snapshot.id,
         starts=[{"bank": bank, "strength": strength} for bank, strength in starts.items()],
         min_share=parameters.threshold,
-        max_hops=parameters.max_hops - firm,
+        max_hops=parameters.max_hops - (kind != "bank"),
         limit=parameters.limit,
     )
-    if not firm and not record["found"]:
+    if kind == "bank" and not record["found"]:
         raise no_such_bank(snapshot.month, start)
     warnings = data_warnings(snapshot.month, estimated=snapshot.estimated, linked=snapshot.links > 0)
     warnings += _borrower_warnings(store, snapshot)
@@ -74,11 +75,12 @@ def _borrower_warnings(store: Store, snapshot: Snapshot) -> list[str]:
     return unlisted_borrowers(snapshot.month, pd.Series(found["borrowed"], found["banks"]), found["unlisted"])
 
 
-def _loans(store: Store, snapshot: Snapshot, firm: str) -> tuple[dict[str, Loan], list[str]]:
-    """A firm's loans by bank, and its lenders that have no capital figure."""
+def _first_hops(store: Store, snapshot: Snapshot, start: str, kind: Start) -> tuple[dict[str, Loan], list[str]]:
+    """A firm's loans, or an asset's holdings, by bank; and those of these banks that have no capital figure."""
+    details = (firm_details if kind == "firm" else asset_details)(store, snapshot, start)
     amounts: dict[str, float] = defaultdict(float)
     capital: dict[str, float | None] = {}
-    for loan in firm_details(store, snapshot, firm)["loans"]:
+    for loan in details["loans" if kind == "firm" else "holders"]:
         amounts[loan["bank"]] += loan["amount"]
         capital[loan["bank"]] = loan["capital"]
     known = [bank for bank in amounts if capital[bank] is not None]

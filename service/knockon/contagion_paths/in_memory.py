@@ -6,17 +6,18 @@ import numpy as np
 
 from knockon.analyses.core.context import Context
 from knockon.base.json_values import to_json_column
-from knockon.contagion_paths.query import Chain, Loan, PathParameters, Search, start_strengths
+from knockon.contagion_paths.query import Chain, Loan, PathParameters, Search, Start, start_strengths
 from knockon.data.network import Network
 from knockon.models import paths as model
 from knockon.models.shares import share_matrix, share_of
+from knockon.store.assets import no_such_asset
 from knockon.store.banks import no_such_bank, no_such_firm
 
 
-def search(context: Context, start: str, parameters: PathParameters, *, firm: bool) -> Search:
-    network = context.network.with_loan_banks()
-    lent = _lent_to(network, start) if firm else np.zeros(len(network))
-    first = None if firm else _position(network, start)
+def search(context: Context, start: str, parameters: PathParameters, kind: Start) -> Search:
+    network = context.network.with_holders() if kind == "asset" else context.network.with_loan_banks()
+    lent = np.zeros(len(network)) if kind == "bank" else (_lent_to if kind == "firm" else _held_of)(network, start)
+    first = _position(network, start) if kind == "bank" else None
     target = None if parameters.to is None else _position(network, parameters.to)
     capital = context.capital(needed=network.is_lender | (lent > 0), network=network)
     loans = {
@@ -26,7 +27,8 @@ def search(context: Context, start: str, parameters: PathParameters, *, firm: bo
     starts = {_position(network, bank): strength for bank, strength in start_strengths(loans, parameters).items()}
     starts = starts if first is None else {first: 1.0}
     hops = model.hop_strengths(share_matrix(network.exposures, capital), parameters.threshold)
-    max_hops, limit, inward = parameters.max_hops - firm, parameters.limit, parameters.direction == "in"
+    max_hops = parameters.max_hops - (kind != "bank")
+    limit, inward = parameters.limit, parameters.direction == "in"
     if target is None:
         paths = model.strongest_paths(hops, starts, max_hops, limit, inward=inward)[: limit + 1]
     elif inward and first is not None:
@@ -47,6 +49,15 @@ def _position(network: Network, bank: str) -> int:
     if bank not in network.ids:
         raise no_such_bank(network.month, bank)
     return int(network.ids.get_loc(bank))
+
+
+def _held_of(network: Network, asset: str) -> np.ndarray:
+    if asset not in network.every_asset().index:
+        raise no_such_asset(network.month, asset)
+    if network.holdings is None:
+        return np.zeros(len(network))
+    held = network.holdings[network.holdings["asset"] == asset]
+    return np.bincount(network.ids.get_indexer(held["bank"]), held["amount"], len(network)).astype(float)
 
 
 def _lent_to(network: Network, firm: str) -> np.ndarray:

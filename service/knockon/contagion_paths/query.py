@@ -9,6 +9,9 @@ from knockon.analyses.core.parameters import CapitalParameters
 from knockon.base.rounding import ROUNDING
 from knockon.data.network import Origin
 
+# What paths start from. A firm's first hop is a bank's loans to it, and an asset's is a bank's holding of it.
+Start = Literal["bank", "firm", "asset"]
+
 
 class PathParameters(CapitalParameters):
     direction: Literal["out", "in"] = Field("out", description="out: whom the bank can hurt. in: who can hurt it.")
@@ -24,7 +27,7 @@ class PathParameters(CapitalParameters):
 
 
 class Loan(NamedTuple):
-    """The first hop of a path from a firm: all that one bank has lent to it."""
+    """The first hop of a path from a firm or an asset: all that one bank has lent to it, or holds of it."""
 
     amount: float
     share: float
@@ -42,7 +45,7 @@ class Chain(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """What a search found, best first. ``loans`` are those of the firm, by bank."""
+    """What a search found, best first. ``loans`` are the first hops from a firm or an asset, by bank."""
 
     month: str
     origin: Origin

@@ -183,6 +183,13 @@ class Network:
             raise MissingTableError(f"{self.month} has no loans. Load a loans table (month, bank, firm, amount).")
         return self.loans, self.firms
 
+    def require_holdings(self) -> pd.DataFrame:
+        if self.holdings is None or self.holdings.empty:
+            raise MissingTableError(
+                f"{self.month} has no holdings. Load a holdings table (month, bank, asset, amount)."
+            )
+        return self.holdings
+
     def with_holders(self) -> Self:
         """This network, with the banks that appear only in the holdings table added."""
         if self.holdings is None:

@@ -10,9 +10,10 @@ import pandas as pd
 from knockon.base.errors import InputError
 from knockon.base.json_values import to_json_column
 from knockon.data.file_source import Files, from_frames
+from knockon.data.network import Network
 from knockon.data.source import Source
 from knockon.export.graphml import graphml_bytes
-from knockon_loaders.base.schema import BANKS, FIRMS, LOANS
+from knockon_loaders.base.schema import LOANS, TABLES
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -20,7 +21,10 @@ if TYPE_CHECKING:
 
 Item = Mapping[str, Any]
 
-_LABELS = {"bank": "BankState", "firm": "FirmState"}
+_LABELS = {"bank": "BankState", "firm": "FirmState", "asset": "AssetState"}
+# By the kind of node that a link leads to.
+_TYPES = {"bank": "EXPOSED_TO", "firm": "LENT_TO", "asset": "HOLDS"}
+_LINK_TABLES = {"bank": "exposures", "firm": "loans", "asset": "holdings"}
 _LAYER = "instruments:"
 
 
@@ -31,7 +35,12 @@ def graphml(banks: Iterable[Item], links: Iterable[Item], **graph_attributes: An
 
 
 def to_networkx(
-    source: Source, month: str | None = None, *, revision: int | None = None, loans: bool = False
+    source: Source,
+    month: str | None = None,
+    *,
+    revision: int | None = None,
+    loans: bool = False,
+    holdings: bool = False,
 ) -> "nx.DiGraph":
     """A month as a directed graph from lender to borrower, with one edge a pair. Unknown figures are left out.
 
@@ -40,10 +49,12 @@ def to_networkx(
         month: ``YYYY-MM``; the latest by default.
         revision: An earlier revision of a stored month.
         loans: Add the firms and their loans.
+        holdings: Add the assets and the holdings, and the month's scenarios as an attribute of the graph.
 
     Returns:
-        A ``DiGraph``. A bank's node is its id, and a firm's is ``firm:`` and its id; ``kind`` tells them apart. An edge
-        has its ``amount``, and where the data has them ``instruments`` (amounts by name) or ``terms`` (single loans).
+        A ``DiGraph``. A bank's node is its id, and the others have ``firm:`` or ``asset:`` before theirs; ``kind``
+        tells them apart. An edge has its ``amount``, and where the data has them ``instruments`` (amounts by name) or
+        ``terms`` (single loans).
 
     Example:
         >>> import knockon, pandas as pd
@@ -55,7 +66,10 @@ def to_networkx(
     """
     import networkx as nx
 
-    network = source.network(month, revision=revision, loans=loans)
+    network = source.network(month, revision=revision, loans=loans or holdings)
+    if holdings:
+        network.require_holdings()
+        network = network.with_holders()
     if loans:
         network.require_loans()
         network = network.with_loan_banks()
@@ -66,10 +80,10 @@ def to_networkx(
         edge = _add_amount(graph, link["lender"], link["borrower"], "exposure", link["amount"])
         if "instrument" in network.links:
             edge.setdefault("instruments", {})[link.get("instrument", "")] = link["amount"]
-    if network.loans is not None and network.firms is not None:
-        prefix = "firm:"
-        while network.ids.str.startswith(prefix).any():  # a bank's id may be anything
-            prefix += ":"
+    if holdings:
+        _add_holdings(graph, network)
+    if loans and network.loans is not None and network.firms is not None:
+        prefix = _prefix("firm:", network)
         firms = _rows(network.firms.reset_index())
         graph.add_nodes_from((prefix + firm["firm"], {"kind": "firm", **firm}) for firm in firms)
         has_terms = any(term in network.loans for term in LOANS.optional)
@@ -80,7 +94,29 @@ def to_networkx(
     return graph
 
 
-def to_graphml(source: Source, month: str | None = None, *, revision: int | None = None, loans: bool = False) -> bytes:
+def _add_holdings(graph: "nx.DiGraph", network: Network) -> None:
+    prefix, assets = _prefix("asset:", network), _rows(network.every_asset().reset_index())
+    graph.add_nodes_from((prefix + asset["asset"], {"kind": "asset", **asset}) for asset in assets)
+    for holding in _rows(network.require_holdings()):
+        _add_amount(graph, holding["bank"], prefix + holding["asset"], "holding", holding["amount"])
+    if network.scenarios is not None:
+        graph.graph["scenarios"] = list(_rows(network.scenarios))
+
+
+def _prefix(prefix: str, network: Network) -> str:
+    while network.ids.str.startswith(prefix).any():  # a bank's id may be anything
+        prefix += ":"
+    return prefix
+
+
+def to_graphml(
+    source: Source,
+    month: str | None = None,
+    *,
+    revision: int | None = None,
+    loans: bool = False,
+    holdings: bool = False,
+) -> bytes:
     """The graph of ``to_networkx``, whose arguments it takes, as the bytes of a GraphML file.
 
     ``networkx.read_graphml`` and ``from_networkx`` bring it back.
@@ -89,7 +125,7 @@ def to_graphml(source: Source, month: str | None = None, *, revision: int | None
 
         Path("2024-06.graphml").write_bytes(to_graphml(source, "2024-06"))
     """
-    graph = to_networkx(source, month, revision=revision, loans=loans)
+    graph = to_networkx(source, month, revision=revision, loans=loans, holdings=holdings)
     return graphml_bytes(graph.nodes(data=True), graph.edges(data=True), graph.graph)
 
 
@@ -98,7 +134,7 @@ def from_networkx(graph: "nx.DiGraph", month: str | None = None) -> Files:
 
     Args:
         graph: Edges point from lender to borrower, and need an ``amount`` or a ``weight``. Nodes are banks unless of
-            ``kind`` "firm"; attributes named like columns become their figures.
+            ``kind`` "firm" or "asset"; attributes named like columns become their figures.
         month: ``YYYY-MM``; by default the graph's own attribute.
 
     Returns:
@@ -114,15 +150,29 @@ def from_networkx(graph: "nx.DiGraph", month: str | None = None) -> Files:
     month = month or graph.graph.get("month")
     nodes = {}
     for node, figures in graph.nodes(data=True):
-        kind = "firm" if figures.get("kind") == "firm" else "bank"
+        kind = figures["kind"] if figures.get("kind") in ("firm", "asset") else "bank"
         nodes[node] = kind, {**figures, kind: str(figures.get(kind, node)), "month": month}
     links = ((nodes[start], nodes[end], edge) for start, end, edge in graph.edges(data=True))
     rate = graph.graph.get("rate")
-    return _files(nodes.values(), links, [] if rate is None else [{"month": month, "rate": rate}])
+    rates = [] if rate is None else [{"month": month, "rate": rate}]
+    return _files(nodes.values(), links, rates=rates, scenarios=_scenarios(graph.graph.get("scenarios", []), month))
+
+
+def _scenarios(given: Any, month: str | None) -> list[dict[str, Any]]:
+    """GraphML holds the rows as JSON."""
+    try:
+        return [{**row, "month": month} for row in (json.loads(given) if isinstance(given, str) else given)]
+    except (TypeError, ValueError):
+        raise InputError("The graph's scenarios must be a list of rows, each a dictionary.") from None
 
 
 def to_py2neo(
-    source: Source, month: str | None = None, *, revision: int | None = None, loans: bool = False
+    source: Source,
+    month: str | None = None,
+    *,
+    revision: int | None = None,
+    loans: bool = False,
+    holdings: bool = False,
 ) -> "Subgraph":
     """A month as a py2neo Subgraph, with the labels, types and properties that it has in Knockon's own graph.
 
@@ -137,7 +187,7 @@ def to_py2neo(
     except ImportError:
         raise InputError("py2neo is not installed: run `pip install '.[py2neo]'` in Knockon's source folder.") from None
 
-    graph = to_networkx(source, month, revision=revision, loans=loans)
+    graph = to_networkx(source, month, revision=revision, loans=loans, holdings=holdings)
     nodes = {
         node: Node(_LABELS[figures["kind"]], month=graph.graph["month"], **_without(figures, "kind"))
         for node, figures in graph.nodes(data=True)
@@ -147,7 +197,7 @@ def to_py2neo(
         properties = {"amount": edge["amount"]}
         if layers := edge.get("instruments"):  # Neo4j has no nested properties
             properties |= {"instruments": list(layers), "amounts": list(layers.values())}
-        kind = "LENT_TO" if edge["kind"] == "loan" else "EXPOSED_TO"
+        kind = _TYPES[graph.nodes[end]["kind"]]
         links += [Relationship(nodes[start], kind, nodes[end], **part) for part in edge.get("terms", [properties])]
     return Subgraph(nodes.values(), links)
 
@@ -156,7 +206,7 @@ def from_py2neo(subgraph: "Subgraph", month: str | None = None) -> Files:
     """Validate a py2neo Subgraph as tables.
 
     Args:
-        subgraph: Its ``BankState`` and ``FirmState`` nodes and ``EXPOSED_TO`` and ``LENT_TO`` relationships are read.
+        subgraph: The states of its banks, firms and assets are read, with ``EXPOSED_TO``, ``LENT_TO`` and ``HOLDS``.
         month: The month of all nodes; by default each node's own.
 
     Returns:
@@ -177,16 +227,17 @@ def from_py2neo(subgraph: "Subgraph", month: str | None = None) -> Files:
             nodes[node] = kind, figures
     links = []
     for link in subgraph.relationships:
-        if (name := type(link).__name__) in ("EXPOSED_TO", "LENT_TO"):
+        if (name := type(link).__name__) in _TYPES.values():
             start, end = nodes.get(link.start_node), nodes.get(link.end_node)
-            if start is None or end is None or (end[0] == "firm") != (name == "LENT_TO"):
+            if start is None or end is None or _TYPES[end[0]] != name:
                 raise InputError(
-                    "EXPOSED_TO must lead from a BankState to a BankState, and LENT_TO from one to a FirmState."
+                    "EXPOSED_TO must lead from a BankState to a BankState, LENT_TO from one to a FirmState, and HOLDS "
+                    "from one to an AssetState."
                 )
             layers = dict(zip(link.get("instruments", ()), link.get("amounts", ()), strict=False))
             dates = {term: str(link[term]) for term in ("start_date", "maturity_date") if term in link}
             links.append((start, end, {**link, **dates, "instruments": layers}))
-    return _files(nodes.values(), links, [])
+    return _files(nodes.values(), links)
 
 
 def _rows(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
@@ -215,25 +266,25 @@ def _add_amount(graph: "nx.DiGraph", start: str, end: str, kind: str, amount: fl
 def _files(
     nodes: Iterable[tuple[str, Item]],
     links: Iterable[tuple[tuple[str, Item], tuple[str, Item], Item]],
-    rates: list[dict[str, Any]],
+    **others: list[dict[str, Any]],
 ) -> Files:
-    tables: dict[str, list[dict[str, Any]]] = {"banks": [], "firms": [], "exposures": [], "loans": [], "rates": rates}
+    tables: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES} | others
     for kind, figures in nodes:
         if not figures["month"]:
             raise InputError("The graph does not say which month it is. Give one, as in month='2024-06'.")
-        table = BANKS if kind == "bank" else FIRMS
+        table = TABLES[f"{kind}s"]
         tables[table.name].append({name: figures.get(name) for name in table.columns})
     if not tables["banks"]:
         raise InputError("The graph has no banks.")
     for (lender_kind, lender), (kind, borrower), edge in links:
         name = f"{lender.get(lender_kind)!r} → {borrower.get(kind)!r}"
         if lender_kind != "bank" or lender["month"] != borrower["month"]:
-            raise InputError(f"The link {name} must lead from a bank to a bank or a firm of the same month.")
-        if kind == "firm":
-            ends = {"month": lender["month"], "bank": lender.get("bank"), "firm": borrower.get("firm")}
+            raise InputError(f"The link {name} must lead from a bank to a bank, a firm or an asset of the same month.")
+        if kind != "bank":
+            ends = {"month": lender["month"], "bank": lender.get("bank"), kind: borrower.get(kind)}
         else:
             ends = {"month": lender["month"], "lender": lender.get("bank"), "borrower": borrower.get("bank")}
-        tables["loans" if kind == "firm" else "exposures"] += [ends | part for part in _parts(name, kind, edge)]
+        tables[_LINK_TABLES[kind]] += [ends | part for part in _parts(name, kind, edge)]
     return from_frames(**{name: pd.DataFrame(rows).dropna(axis=1, how="all") for name, rows in tables.items() if rows})
 
 
@@ -242,6 +293,8 @@ def _parts(name: str, borrower_kind: str, edge: Item) -> list[dict[str, Any]]:
     amount = edge.get("amount", edge.get("weight"))
     if amount is None:
         raise InputError(f"The link {name} has no amount.")
+    if borrower_kind == "asset":
+        return [{"amount": amount}]
     try:
         if borrower_kind == "firm":
             terms = edge.get("terms", [])

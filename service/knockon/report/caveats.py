@@ -7,7 +7,7 @@ from knockon.report.months import Month
 # Warnings about figures that the report does not show.
 _NOT_SHOWN = ("eigenvector", "assortativity", "`unlisted`")
 # The cautions on the first page say these.
-_SAID = ("are carried forward", "has no balance sheets.")
+_SAID = ("there is no later banks table", "has no balance sheets.")
 # These repeat the warnings of the models that they are made from.
 _DERIVED = ("watchlist", "explain-change")
 

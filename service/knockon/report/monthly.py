@@ -22,6 +22,7 @@ from knockon.report.exposures import critical_exposures, large_exposures
 from knockon.report.further_models import further_models
 from knockon.report.headlines import headlines, history
 from knockon.report.months import Held, LeftOutError, Month
+from knockon.report.stress_test import stress_test
 from knockon.version import __version__
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
@@ -63,8 +64,9 @@ def monthly_report(
     before = Month(held, earlier[-1]) if earlier else None
     overview = headlines(now, before)
     sections, left_out = {}, []
-    for done, (title, make) in enumerate(_SECTIONS.items()):
-        progress.report("Report", done, len(_SECTIONS))
+    wanted = _SECTIONS | ({"The stress test": stress_test} if now.has_holdings else {})
+    for done, (title, make) in enumerate(wanted.items()):
+        progress.report("Report", done, len(wanted))
         try:
             sections[title] = make(now, before)
         except LeftOutError as error:

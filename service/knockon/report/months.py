@@ -74,6 +74,10 @@ class Month:
         return with_balance_sheets(self.source, self.source.network(self.month), self.source.max_age)
 
     @property
+    def has_holdings(self) -> bool:
+        return self.network.outline is not None and "holdings" in self.network.outline.portfolio_tables
+
+    @property
     def money(self) -> Money:
         return Money(self.network.origin.currency, self.network.origin.unit)
 
@@ -88,10 +92,13 @@ class Month:
 
     def result(self, analysis: str, **parameters: Any) -> Result:
         """A lender without a capital figure absorbs any loss. If all are such, zeros would pass for findings."""
-        if self.network.links.empty:
+        entry = find_analysis(analysis)
+        if self.network.links.empty and not entry.needs_holdings:
             raise LeftOutError(f"{self.name} has no interbank exposures.")
-        if "missing_capital" in find_analysis(analysis).parameters.model_fields:
-            if not self.lenders_with_capital.any():
+        if "missing_capital" in entry.parameters.model_fields:
+            if entry.needs_holdings and not np.isfinite(self.network.figure("capital")).any():
+                raise LeftOutError(f"No bank has a capital figure in {self.name}.")
+            if not entry.needs_holdings and not self.lenders_with_capital.any():
                 reason = f"No lender has a capital figure in {self.name}. {self.network.not_carried or ''}"
                 raise LeftOutError(reason.strip())
             parameters["missing_capital"] = "absorb"

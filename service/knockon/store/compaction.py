@@ -149,7 +149,7 @@ def _database(hidden: AbstractContextManager[tuple[int, str]], server: PrivateSe
 
 
 def _inventory(database: Database) -> dict[str, int]:
-    [found] = database.read("backup/inventory", labels=[*CHANGING_LABELS, "BankState", "FirmState"])
+    [found] = database.read("backup/inventory", labels=[*CHANGING_LABELS, "BankState", "FirmState", "AssetState"])
     counts: list[Any] = found["counts"]
     return dict(counts)
 

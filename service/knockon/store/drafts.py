@@ -17,7 +17,8 @@ from knockon.store.database import QUIET_SECONDS, Database, Records, Transaction
 BATCH_ROWS = 20_000
 # Every batch touches the same banks, and commits take turns, so more writers would mostly wait for each other.
 _MOST_WRITERS = 2
-_STATES_A_SWEEP = {False: 5_000, True: 100}  # firms, and banks, which have far more links each
+_HOLDINGS_A_SWEEP = 50_000
+_STATES_A_SWEEP = {False: 5_000, True: 100}  # firms and assets; and banks, which have far more links each
 
 
 class Lease:
@@ -88,6 +89,10 @@ def sweep(database: Database, quiet_seconds: float = QUIET_SECONDS) -> None:
     try:
         database.write("loading/abandon", seconds=quiet_seconds)
         for orphan in database.read("loading/orphans"):
+            while database.write("loading/sweep_holdings", snapshot=orphan["id"], limit=_HOLDINGS_A_SWEEP)[0][
+                "deleted"
+            ]:
+                beat()
             for banks, limit in _STATES_A_SWEEP.items():
                 while database.write("loading/sweep", snapshot=orphan["id"], banks=banks, limit=limit)[0]["deleted"]:
                     beat()

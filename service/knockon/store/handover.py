@@ -4,6 +4,7 @@ A loan is a relationship from a bank's state, and the current revision must have
 that have the loans always belong to the current revision. A restatement is written as a small graph of banks and
 exposures, and then the two revisions trade places: what differs between them is swapped, and the loans stay put. The
 small graph, now the older revision, reaches the loans through ``SHARES``. A withdrawal trades the two back.
+All that is said here of loans and firms goes for holdings and assets too.
 """
 
 import time
@@ -27,7 +28,7 @@ def can_share(current: Snapshot, checksums: Mapping[str, str], links: int) -> bo
     stored = current.table_checksums
     most = _MOST_LINKS if stored.get("exposures") == checksums.get("exposures") else _MOST_MOVED_LINKS
     same = all(stored.get(name) == checksums.get(name) for name in SHARED_TABLES)
-    return same and current.loans >= LEAST_LOANS and max(links, current.links) <= most
+    return same and current.loans + current.holdings >= LEAST_LOANS and max(links, current.links) <= most
 
 
 def announce(lease: Lease) -> None:

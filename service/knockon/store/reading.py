@@ -9,6 +9,7 @@ import pandas as pd
 
 from knockon.base.arrays import Integers
 from knockon.store.database import Database
+from knockon.store.holdings import read_assets, read_holdings
 from knockon.store.packs import read_packs
 from knockon.store.snapshots import Snapshot
 from knockon_loaders.base.schema import FIRMS, TABLES
@@ -36,6 +37,10 @@ def _from_graph(database: Database, snapshot: Snapshot, names: Collection[str]) 
             tables["firms"] = firms[listed].reset_index(drop=True)
         if "loans" in names:
             tables["loans"] = _loans(database, snapshot, firms["firm"])
+    if "holdings" in names:
+        tables["holdings"] = read_holdings(database, snapshot)
+    if "assets" in names:
+        tables["assets"] = read_assets(database, snapshot)
     if "rates" in names:
         tables["rates"] = pd.DataFrame({"rate": [] if snapshot.rate is None else [snapshot.rate]})
     return tables

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 # A loan takes about 180 bytes in the store's files and 440 in the log (docs/performance.md); a node more of both.
-_BYTES_A_ROW = {"exposures": 800, "loans": 650, "firms": 1_000, "banks": 4_000}
+_BYTES_A_ROW = {"exposures": 800, "loans": 650, "firms": 1_000, "banks": 4_000, "holdings": 650, "assets": 1_000}
 _BYTES_ANOTHER_ROW = 100
 _LOG_BYTES_A_STORED_BYTE = 2.5
 # About what can be written between two of Neo4j's checkpoints, which come every 15 minutes and prune the log.

@@ -6,7 +6,7 @@ labels and types in the backup's queries, and add the table to ``SHARED_TABLES``
 """
 
 # These can be read back from the states and relationships, so their packs are only copies.
-GRAPH_TABLES = ("exposures", "banks", "loans", "firms", "rates")
+GRAPH_TABLES = ("exposures", "banks", "loans", "firms", "rates", "holdings", "assets")
 
 # These stay in place when a restatement changes none of them: see ``handover``.
-SHARED_TABLES = ("loans", "firms")
+SHARED_TABLES = ("loans", "firms", "holdings", "assets")

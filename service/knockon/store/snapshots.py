@@ -35,6 +35,7 @@ class Snapshot:
     banks_without_cushion: list[str]
     currency: str | None = None
     unit: float | None = None
+    holdings: int = 0
     caveats: tuple[tuple[str, str], ...] = ()
 
     @classmethod
@@ -42,6 +43,7 @@ class Snapshot:
         tables = properties["tables"]
         derived = {
             "loaded_at": properties["loaded_at"].to_native(),
+            "holdings": properties.get("holdings", 0),
             "table_checksums": dict(zip(tables, properties["table_checksums"], strict=True)),
             "columns": {table: properties[f"{table}_columns"] for table in tables},
             "caveats": tuple(zip(properties.get("caveat_tables", ()), properties.get("caveats", ()), strict=True)),

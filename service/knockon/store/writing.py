@@ -18,6 +18,7 @@ from knockon.data.network import Network, Origin, has_estimated_links
 from knockon.models.shares import share_of
 from knockon.parallel import spans
 from knockon.store.drafts import Lease
+from knockon.store.holdings import write_holdings
 from knockon.store.packs import write_packs
 from knockon.store.room import room_for
 from knockon.store.shapes import SHARED_TABLES
@@ -37,7 +38,7 @@ def write_draft(
 ) -> str:
     """Write a revision where no reader finds it, and return its id.
 
-    With ``shares``, the revision has the loans and firms of that one, and ``tables`` leaves them out.
+    With ``shares``, the revision has the ``SHARED_TABLES`` of that one, and ``tables`` leaves them out.
     """
     origin = Origin(month_checksum(checksums), estimated=has_estimated_links(tables.get("exposures")))
     network = Network.from_tables(month, tables, origin)
@@ -45,12 +46,13 @@ def write_draft(
     snapshot = uuid.uuid4().hex
     properties = _properties(network, tables, checksums) | (_shared_properties(shares) if shares else {})
     lease.write("loading/draft", snapshot=snapshot, load=lease.id, properties=properties)
-    everyone = (_with_lenders_of(lease, shares, network) if shares else network).with_loan_banks()
+    everyone = (_with_lenders_of(lease, shares, network) if shares else network).with_loan_banks().with_holders()
     banks = _write_banks(lease, snapshot, everyone, tables.get("banks"))
     _write_exposures(lease, snapshot, everyone, banks)
     if network.firms is not None:
         firms = _write_firms(lease, snapshot, network.firms, tables.get("firms"), month)
         _write_loans(lease, snapshot, everyone, banks, firms)
+    write_holdings(lease, snapshot, everyone, banks)
     write_packs(lease.write, snapshot, tables)
     return snapshot
 
@@ -72,6 +74,7 @@ def _properties(network: Network, tables: Mapping[str, pd.DataFrame], checksums:
         "firms": 0 if network.firms is None else len(network.firms),
         "loans": 0 if network.loans is None else len(network.loans),
         "loans_total": 0.0 if network.loans is None else float(network.loans["amount"].sum()),
+        "holdings": 0 if network.holdings is None else len(network.holdings),
         "lenders_without_capital": list(network.ids[network.is_lender & np.isnan(capital)]),
         "banks_without_cushion": list(network.ids[capital <= 0]),
     }
@@ -79,11 +82,11 @@ def _properties(network: Network, tables: Mapping[str, pd.DataFrame], checksums:
 
 def _shared_properties(shares: Snapshot) -> dict[str, Any]:
     columns = {f"{name}_columns": shares.columns[name] for name in SHARED_TABLES if name in shares.columns}
-    return {**columns, "firms": shares.firms, "loans": shares.loans, "loans_total": shares.loans_total}
+    return {**columns, **{name: getattr(shares, name) for name in ("firms", "loans", "loans_total", "holdings")}}
 
 
 def _with_lenders_of(lease: Lease, shares: Snapshot, network: Network) -> Network:
-    """The network with a stand-in for the shared loans, since each of their lenders needs a state."""
+    """The network with a stand-in for the shared loans and holdings, since each of their banks needs a state."""
     lenders = lease.database.read("handover/lenders", snapshot=shares.id)[0]["banks"]
     return replace(network, loans=pd.DataFrame({"bank": pd.Series(lenders, dtype="str")}))
 

@@ -12,7 +12,7 @@ from knockon.analyses.shared.firm_defaults import LoanBook, named_firms
 from knockon.analyses.shared.portfolios import Portfolios
 from knockon.base.arrays import Flags, Floats, sums_by
 from knockon.base.budget import Size, require_room
-from knockon.base.errors import InputError, MissingTableError, name_some
+from knockon.base.errors import InputError, name_some
 from knockon.base.rounding import ROUNDING
 from knockon.figures.conditions import given, setting
 from knockon.models.system_stress import MAX_ROUNDS, Banks, Holdings, Rules, System
@@ -100,8 +100,8 @@ def system_of(context: Context, parameters: StressTestParameters) -> tuple[Syste
         context.network = context.network.with_loan_banks()
     network = context.network
     count = 0 if network.holdings is None else len(network.holdings)
-    if not count and (parameters.has_rates or not parameters.has_shock):
-        raise MissingTableError(f"{network.month} has no holdings. Load a holdings table (month, bank, asset, amount).")
+    if parameters.has_rates or not parameters.has_shock:
+        network.require_holdings()
     peak, result = count * (_BYTES_A_HOLDING + _BYTES_A_THREAD * thread_count()), min(count, parameters.max_sales)
     require_room(Size(f"{count:,} holdings", peak, result * _BYTES_A_SALE, "Load the holdings by class of asset."))
 

@@ -1,4 +1,4 @@
-"""Banks and firms."""
+"""Banks, firms and assets."""
 
 from operator import itemgetter
 from typing import Literal
@@ -16,6 +16,7 @@ from knockon.api.routing import Routes
 from knockon.api.service import service
 from knockon.export.spreadsheets import CSV_TYPE
 from knockon.store import banks
+from knockon.store.assets import asset_details
 
 routes = Routes("Banks and firms")
 
@@ -87,3 +88,9 @@ def bank_subgraph(path: ById, query: SubgraphQuery) -> Response:
 def get_firm(path: ById, query: FirmQuery) -> Response:
     """A firm's figures in a month, with its loans."""
     return jsonify(banks.firm_details(service().store, query.snapshot(), path.id, max_age=query.max_age))
+
+
+@routes.add("GET", "/assets/<id:id>", Role.READER, shapes.AssetDetails)
+def get_asset(path: ById, query: FirmQuery) -> Response:
+    """An asset's figures in a month, with its holders."""
+    return jsonify(asset_details(service().store, query.snapshot(), path.id, max_age=query.max_age))

@@ -34,6 +34,12 @@ def firm_paths(path: ById, query: PathsQuery) -> Response:
     return _answer(query, firm=path.id)
 
 
+@routes.add("GET", "/assets/<id:id>/paths", Role.READER, shapes.Paths, also_as=[CSV_TYPE])
+def asset_paths(path: ById, query: PathsQuery) -> Response:
+    """The strongest chains from an asset: to its holders, and on to their lenders."""
+    return _answer(query, asset=path.id)
+
+
 def _answer(query: PathsQuery, **start: Any) -> Response:
     arguments = {**start, **query.model_dump(exclude_unset=True)}
     if (answer := quick_paths(service().store, **arguments)) is not None:

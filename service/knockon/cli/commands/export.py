@@ -17,6 +17,7 @@ def command(
     month: MonthOption = None,
     revision: RevisionOption = None,
     loans: Annotated[bool, typer.Option("--loans", help="Add the firms and the loans to them.")] = False,
+    holdings: Annotated[bool, typer.Option("--holdings", help="Add the assets, holdings and scenarios.")] = False,
     output: Annotated[
         Path | None, typer.Option("--output", metavar="FILE.graphml", help="By default, standard output.")
     ] = None,
@@ -26,5 +27,5 @@ def command(
     if chosen_format(None, output) is not Format.TABLE:
         raise InputError(f"--output: an export is GraphML, which {output} does not look like. Name it FILE.graphml.")
     source = open_source(paths, reading, month)
-    emit(to_graphml(source, month, revision=revision, loans=loans), output)
+    emit(to_graphml(source, month, revision=revision, loans=loans, holdings=holdings), output)
     warn_of(source.warnings)

@@ -1,4 +1,4 @@
-"""Show the strongest contagion paths from or to a bank, or from a firm."""
+"""Show the strongest contagion paths from or to a bank, or from a firm or an asset."""
 
 from typing import Annotated, Any
 
@@ -31,9 +31,10 @@ from knockon.export.spreadsheets import csv_text
 
 @with_reading_options
 def command(
-    bank: Annotated[str, typer.Argument(help="The bank, by id or by name; or with --firm, the id of the firm.")],
+    bank: Annotated[str, typer.Argument(help="The bank, by id or by name; or with --firm or --asset, that id.")],
     *,
     firm: Annotated[bool, typer.Option("--firm", help="Start at a firm: its lenders, then theirs.")] = False,
+    asset: Annotated[bool, typer.Option("--asset", help="Start at an asset: its holders, then their lenders.")] = False,
     month: MonthOption = None,
     revision: RevisionOption = None,
     direction: Annotated[str | None, field_option(PathParameters, "direction", "out|in")] = None,
@@ -55,7 +56,9 @@ def command(
     given = {name: value for name, value in (flags | {"simulate": simulate}).items() if value is not None}
     parameters: dict[str, Any] = name_value_pairs(settings, "--set") | given
     validated(PathParameters, parameters)  # before Neo4j is started for it
-    start: dict[str, Any] = {"firm" if firm else "bank": bank}
+    start: dict[str, Any] = {kind: bank for kind, chosen in (("firm", firm), ("asset", asset)) if chosen} or {
+        "bank": bank
+    }
     answer = paths(open_source(files, reading, month), month=month, revision=revision, **start, **parameters)
     if form is Format.TABLE:
         emit(paths_text(answer), output)

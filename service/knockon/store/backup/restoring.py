@@ -61,7 +61,7 @@ def _pack_current_revisions(database: Database) -> None:
     current = [Snapshot.from_properties(record["snapshot"]) for record in database.read("months/current")]
     for done, snapshot in enumerate(current):
         progress.report("Packing large tables", done, len(current))
-        if max(snapshot.links, snapshot.firms, snapshot.loans) >= packs.LEAST_ROWS:
+        if max(snapshot.links, snapshot.firms, snapshot.loans, snapshot.holdings) >= packs.LEAST_ROWS:
             copied = [name for name in snapshot.columns if name in GRAPH_TABLES]
             packs.write_packs(database.write, snapshot.id, read_tables(database, snapshot, copied))
 

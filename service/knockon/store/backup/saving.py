@@ -29,7 +29,7 @@ CHANGING_LABELS = (
     "RunOutput", "Alert", "ApiKey", "Alias", "Erased", "Handover",
 )  # fmt: skip
 # Packs that are copies are not saved: a restore makes them anew.
-MONTH_LABELS = ("FirmState", "BankState", "Firm", "Bank", packs.LABEL)
+MONTH_LABELS = ("FirmState", "BankState", "AssetState", "Firm", "Bank", "Asset", packs.LABEL)
 
 
 @dataclass(frozen=True)

@@ -139,7 +139,7 @@ class Check:
         key = (job.name, json_text(job.parameters.model_dump(mode="json")), month)
         if key not in self._results:
             # Beside a month that has only balance sheets, every exposure would look new.
-            reads_links = isinstance(job.parameters, NetworkParameters) and not job.analysis.needs_loans
+            reads_links = isinstance(job.parameters, NetworkParameters) and not job.analysis.reads_whole_month
             try:
                 lacking = reads_links and "exposures" not in self._store.snapshot(month).columns
                 self._results[key] = None if lacking else job.run(self._store)

@@ -18,8 +18,8 @@ Row = dict[str, Any]
 # By the row's subject as JSON, such as {"bank":"B01"}.
 Rows = dict[str, Row]
 
-BANK_COLUMNS = ("bank", "lender", "borrower", "other", "trigger")
-_ID_COLUMNS = (*BANK_COLUMNS, "borrower_type", "firm", "sector")
+BANK_COLUMNS = ("bank", "lender", "borrower", "other", "trigger", "seller", "holder")
+_ID_COLUMNS = (*BANK_COLUMNS, "borrower_type", "firm", "sector", "asset")
 
 
 def watched_rows(rule: Rule, result: Result) -> Rows:

@@ -13,7 +13,7 @@ from knockon.analyses.core.parameters import Parameters
 from knockon.base.errors import InputError
 from knockon.base.records import Properties
 from knockon.base.validation import validated
-from knockon.data.outlines import DEFAULT_MAX_AGE, leaning_on
+from knockon.data.outlines import DEFAULT_MAX_AGE, STANDING_TABLES, leaning_on, standing_on
 from knockon.store import journal
 from knockon.store.database import Records, Transaction
 from knockon.store.snapshots import Snapshot
@@ -68,6 +68,7 @@ def _fire_schedule(
         SCHEDULES.note(transaction, schedule.name, next_at=_next_at(schedule))
     else:
         leaning = _leaning(_with_other_sheets(transaction, loaded), stored, max_age_of(schedule.parameters))
+        leaning |= _standing(_with_other_sheets(transaction, loaded, STANDING_TABLES), stored)
         runs = [_queue(transaction, task, "load", schedule.name) for task in _tasks_for(schedule, loaded, leaning)]
         SCHEDULES.note(transaction, schedule.name, after_load=last_load)
     if runs:
@@ -101,15 +102,17 @@ def max_age_of(parameters: Mapping[str, Any]) -> int:
     return validated(Parameters, {"max_age": parameters.get("max_age", DEFAULT_MAX_AGE)}).max_age
 
 
-def _with_other_sheets(transaction: Transaction, loaded: Records) -> set[str]:
-    """The months among those loaded whose banks table, currency or unit is not that of their revision before."""
+def _with_other_sheets(transaction: Transaction, loaded: Records, tables: Sequence[str] = ("banks",)) -> set[str]:
+    """The months among those loaded whose ``tables``, currency or unit are not those of their revision before."""
     changed = set()
     for found in loaded:
         records = transaction.run("months/revisions", month=found["month"])
         revisions = [Snapshot.from_properties(record["snapshot"]) for record in records]
         last_two = [snapshot for snapshot in revisions if snapshot.revision <= found["revision"]][-2:]
-        sheets = [(snapshot.table_checksums.get("banks"), snapshot.outline) for snapshot in last_two]
-        if any(checksum for checksum, _ in sheets) and (len(sheets) == 1 or sheets[0] != sheets[1]):
+        sheets = [
+            ([snapshot.table_checksums.get(table) for table in tables], snapshot.outline) for snapshot in last_two
+        ]
+        if any(any(checksums) for checksums, _ in sheets) and (len(sheets) == 1 or sheets[0] != sheets[1]):
             changed.add(found["month"])
     return changed
 
@@ -119,19 +122,24 @@ def _leaning(months: set[str], stored: Sequence[Snapshot], max_age: int) -> set[
     return {later for month in months for later in leaning_on(month, outlines, max_age)}
 
 
+def _standing(months: set[str], stored: Sequence[Snapshot]) -> set[str]:
+    outlines = [snapshot.outline for snapshot in stored]
+    return {later for month in months for later in standing_on(month, outlines)}
+
+
 def affected_months(
     loaded: set[str], stored: Sequence[Snapshot], max_age: int = DEFAULT_MAX_AGE, sheets: set[str] | None = None
 ) -> set[str]:
-    """The months changed, those that carry their balance sheets, and those that rules compare with any of these.
+    """The months changed, those that carry any of their tables, and those that rules compare with any of these.
 
     Rules compare the next month, and the next that has each table. ``sheets`` are the months whose balance sheets
     have changed: by default, all.
     """
-    changed = loaded | _leaning(loaded if sheets is None else sheets, stored, max_age)
+    changed = loaded | _leaning(loaded if sheets is None else sheets, stored, max_age) | _standing(loaded, stored)
     affected = set(changed)
     for month in changed:
         later = [snapshot for snapshot in stored if snapshot.month > month]
-        for table in ("exposures", "loans"):
+        for table in ("exposures", "loans", "holdings"):
             affected.update([snapshot.month for snapshot in later if table in snapshot.columns][:1])
         affected.update(snapshot.month for snapshot in later[:1])
     return affected
