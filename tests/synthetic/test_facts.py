@@ -22,7 +22,7 @@ def months(tables):
 
 
 def test_tables_are_valid_and_add_up(tables):
-    assert list(tables) == ["exposures", "banks", "loans", "firms", "rates"]
+    assert list(tables) == ["exposures", "banks", "loans", "firms", "rates", "holdings", "assets", "scenarios"]
     assert_well_formed(tables)
     assert_sheets_add_up(tables)
 
@@ -70,7 +70,7 @@ def test_the_last_month_brings_a_new_critical_exposure_and_a_debtrank_jump(month
     lender, borrower = max(last.critical() - before.critical(), key=last.links.get)
     assert before.links[lender, borrower] < 0.3 * before.capital[lender]
     assert last.cascades()[borrower][1] >= 3
-    assert last.debtrank(borrower) > max(1.5 * before.debtrank(borrower), before.debtrank(borrower) + 0.015)
+    assert last.debtrank(borrower) > max(1.45 * before.debtrank(borrower), before.debtrank(borrower) + 0.06)
 
 
 def test_repeated_stress_dies_out(months):
@@ -104,7 +104,9 @@ def test_pd_is_the_merton_probability_of_the_balance_sheets(tables, months):
         banks["pd"], norm.sf((np.log(banks["total_assets"] / barrier) + drift) / volatility), rtol=1e-5, atol=1e-12
     )
     assert 0.06 < volatility.median() < 0.16
-    assert 1e-4 < banks["pd"].median() < 2e-3 and banks["pd"].max() < 0.03
+    assert 1e-4 < banks["pd"].median() < 2e-3 and 0.05 < banks["pd"].max() < 0.13
+    wholesale = banks.loc["B008":"B015", "pd"]
+    assert banks["pd"].idxmax() in wholesale and banks["pd"].drop(wholesale.index).max() < 0.03
 
 
 def test_loans_are_live_and_a_fair_part_is_due(tables):

@@ -170,7 +170,7 @@ ANALYSIS = Analysis(
             ("contagious_share", "contagious_share_all_shocks", "contagious_share_in_stress"),
         ),
         Chart("histogram", "Sizes of cascades", "triggers", "bank", ("mean_cascade_size",)),
-        Chart("histogram", "Index over interbank debts", "triggers", "bank", ("ratio_to_liabilities",)),
+        Chart("survival", "Index over interbank debts", "triggers", "bank", ("ratio_to_liabilities",)),
         Chart("survival", "Distribution of the impacts", "triggers", "bank", ("contagion_index", "default_impact")),
     ],
 )

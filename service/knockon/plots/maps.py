@@ -64,7 +64,7 @@ def multilayer(axes: Axes, panel: Panel) -> Drawn:
     for (low, high), title in ((_UPPER, "Interbank market"), (_LOWER, "Firms")):
         axes.add_patch(Rectangle((-0.03, low - 0.03), 1.06, high - low + 0.06, color=style.GRID, alpha=0.5, zorder=0))
         axes.text(-0.03, high + 0.04, title, weight="bold", bbox=BACKING, zorder=5)
-    keys = _draw_links(axes, panel, loans, lent, spots, None)
+    keys = _draw_links(axes, panel, loans, lent, spots, None, colour=style.FAINT)
     if panel.above and exposures:
         keys += _draw_links(axes, panel.above, exposures, between, spots, None, colour=style.BLUE)
         notes += _left_out(panel.above, exposures)
@@ -165,7 +165,7 @@ def _draw_links(
             lines = [[spots[end] for end in pair] for _, pair in own]
             axes.add_collection(LineCollection(lines, **look(0, marked) | widths))
     chart = panel.chart
-    widest = f"{panel.title_of(chart.y[1])}: {panel.written(heaviest, chart.y[1])}"
+    widest = f"{panel.title_of(chart.y[1])}, up to {panel.written(heaviest, chart.y[1])}"
     keys: list[tuple[Artist, str]] = [(Line2D([], [], **look(heaviest, False) | {"alpha": 0.5}), widest)]
     if chart.series and any(link.marked for link in links):
         keys.insert(0, (Line2D([], [], **look(heaviest / 9, True)), panel.title_of(chart.series)))

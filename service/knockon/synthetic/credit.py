@@ -17,7 +17,7 @@ SECTORS = {
 TERMS = (30, 60, 180, 365, 730, 1095, 1825)  # days
 TERM_SHARES = (0.05, 0.08, 0.12, 0.25, 0.22, 0.16, 0.12)
 CHURN = 0.1  # the chance that a maturing loan is not renewed
-BOOK_SHARE, BOOK_LIMIT = 0.25, 0.5  # these firms' part of all loan books before limits, and the most of any one book
+BOOK_SHARE, BOOK_LIMIT = 0.08, 0.5  # these firms' part of all loan books before limits, and the most of any one book
 
 LINE = np.dtype([("key", np.int64), ("level", float), ("start", np.int64), ("term", np.int64)])
 
@@ -32,7 +32,7 @@ class Credit:
         self.loans_per_firm = loans_per_firm
         top = 3 * max(1.0, firms / 350) ** 0.75
         self.size = rng.permutation((1 + np.arange(firms) / top) ** -1.0)
-        self.reach = population.scale**0.65 * rng.lognormal(0, 0.3, population.count)
+        self.reach = population.scale**0.9 * rng.lognormal(0, 0.3, population.count)
         self.lines = np.empty(0, LINE)
 
     def tables(self, months: list[str], loan_book: Floats) -> dict[str, pd.DataFrame]:
@@ -43,7 +43,8 @@ class Credit:
             present = self.population.present[month]
             self._renew(present, today, first=month == 0)
             bank, firm = np.divmod(self.lines["key"], self.firms)
-            amount = self.size[firm] ** 0.6 * self.population.scale[bank] ** 0.35 * np.exp(0.8 * self.lines["level"])
+            # A large firm has more lenders, and hardly larger loans: else two firms would make up a whole scenario.
+            amount = self.size[firm] ** 0.1 * self.population.scale[bank] ** 0.2 * np.exp(0.8 * self.lines["level"])
             unit = unit or BOOK_SHARE * book[present].sum() / amount.sum()
             amount *= unit
             amount *= fit_under(totals(bank, amount, len(book)), BOOK_LIMIT * book)[bank]
@@ -83,7 +84,7 @@ class Credit:
         keys = pick(rng, reach, len(unbanked)) * firms + unbanked
 
         def propose(size: int) -> Ints:
-            return pick(rng, reach, size) * firms + pick(rng, self.size**0.7, size)
+            return pick(rng, reach, size) * firms + pick(rng, self.size**0.6, size)
 
         taken = np.concatenate([kept["key"], keys])
         more = new_pairs(rng, taken, wanted - len(taken), propose, firms, present, np.ones(firms, bool), True)

@@ -16,6 +16,8 @@ INSTRUMENT_SHARES = (0.17, 0.45, 0.14, 0.09, 0.15)
 CHURN, CORE_CHURN = 0.08, 0.01  # the share of links that end in a month: any link, and one between the largest banks
 # Limits on ordinary links: one link against the lender's capital, and a bank's totals against its capital and assets.
 LINK_LIMIT, LENDING_LIMIT, ASSETS_LIMIT = 0.7, 2.0, 0.25
+# How much larger than others a link to a wholesale bank is, and one between two of them.
+TO_WHOLESALE, AMONG_WHOLESALE = 4.5, 16.0
 
 LINK = np.dtype(
     [("key", np.int64), ("level", float), ("swing", float), ("main", np.int64), ("second", np.int64), ("split", float)]
@@ -113,7 +115,9 @@ class Market:
         # The smaller party sets the order of a link's size.
         smaller, larger = np.minimum(assets[lender], assets[borrower]), np.maximum(assets[lender], assets[borrower])
         amount = smaller**0.85 * larger**0.15 * np.exp(1.1 * self.links["level"] + 0.25 * self.links["swing"])
-        amount *= 0.017 / max(min(self.links_per_bank, count), 4)
+        amount *= 0.011 / max(min(self.links_per_bank, count), 4)
+        wholesale = self.population.wholesale
+        amount *= np.where(wholesale[borrower], np.where(wholesale[lender], AMONG_WHOLESALE, TO_WHOLESALE), 1)
         amount[:tied] = 0
         amount *= fit_under(amount, LINK_LIMIT * capital[lender])
         room = np.minimum(LENDING_LIMIT * capital, ASSETS_LIMIT * assets)

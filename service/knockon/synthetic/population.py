@@ -13,6 +13,8 @@ from knockon.synthetic.names import ANIMALS, ids, invent
 LARGEST_ASSETS = 1_200_000 * CENTS
 SIZE_RANGE = 4_000  # the largest bank over the smallest, from about 120 banks on
 MONTHLY_TURNOVER = 0.0015  # the share of banks that leave in a month; as many enter
+LINES = 4  # of business
+WHOLESALE = 0.7  # such banks, over the root of the number of all
 SIZES = ("large", "medium", "small", "micro")
 ENDINGS = {"commercial": "Bank", "investment": "Investment Bank", "savings": "Savings Bank"}
 
@@ -34,6 +36,8 @@ class Population:
     present: Flags  # months × banks
     concentrations: list[Concentration]
     labels: dict[str, list[str | None]]  # the text columns of the banks table
+    wholesale: Flags  # medium-sized banks that fund themselves from other banks, and stand nearest to default
+    line: Ints  # the line of business, whose fortunes a bank shares
 
     @property
     def count(self) -> int:
@@ -58,7 +62,19 @@ def draw_population(rng: np.random.Generator, banks: int, months: int) -> Popula
     roles = _Roles(rng, scale, free=present[0] & present[-1])
     roles.plant_cascades()
     parent = roles.form_groups()
-    return Population(scale, present, roles.concentrations, _labels(rng, scale, parent))
+    wholesale = _wholesale(count)
+    # Dealt out in turn, so that each line has banks of every size and its part of the wholesale ones.
+    line = np.where(wholesale, np.cumsum(wholesale), np.cumsum(~wholesale)) % LINES
+    return Population(scale, present, roles.concentrations, _labels(rng, scale, parent), wholesale, line)
+
+
+def _first_medium(count: int) -> int:
+    return min(7, count // 8 + 1)
+
+
+def _wholesale(count: int) -> Flags:
+    first, rank = _first_medium(count), np.arange(count)
+    return (rank >= first) & (rank < first + round(WHOLESALE * np.sqrt(count)))
 
 
 def _scales(rng: np.random.Generator, count: int) -> Floats:
@@ -99,7 +115,7 @@ class _Roles:
         # The first chain steps down gently in a system of few banks, so that it still has two links.
         self.chain(0, [min(uniform(15, 30), count / 4), min(uniform(2, 4), count / 4), uniform(2, 4)])
         # The news of the last month: a sizeable bank, on which others lean, outgrows its capital with one borrower.
-        borrower = next((int(bank) for bank in np.flatnonzero(self.free) if bank >= min(7, count // 8 + 1)), None)
+        borrower = next((int(bank) for bank in np.flatnonzero(self.free) if bank >= _first_medium(count)), None)
         if borrower is not None:
             self.free[borrower] = False
             self.chain(self.lend_to(borrower, 1.3, 0.1, 0.25, final=1.3), [uniform(3, 5), uniform(2, 4)])
