@@ -142,8 +142,7 @@ Entry = TypeVar("Entry", Figure, Table)
 
 def only(when: When, **declared: Entry) -> dict[str, Entry]:
     """Figures, or tables, that a run gives only under a condition on its parameters."""
-    conditions = {name: (when, *entry.when) for name, entry in declared.items()}
-    return {name: replace(declared[name], when=all_of) for name, all_of in conditions.items()}
+    return {name: replace(declared[name], when=(when, *declared[name].when)) for name in declared}
 
 
 def _filled(figure: Figure, words: Mapping[str, str]) -> Figure:
