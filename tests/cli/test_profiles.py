@@ -2,6 +2,8 @@
 
 import io
 
+import pytest
+
 from knockon.api.app import create_app
 from knockon.base.settings import Settings
 from tests.support.commands import knockon_command, knockon_json
@@ -9,6 +11,7 @@ from tests.support.commands import knockon_command, knockon_json
 CLAIMS = "L_REP_CTY,L_CP_COUNTRY,CBS_BASIS,2024-Q2\nAT,DE,U,1\nAT,DE,F,20\n"
 
 
+@pytest.mark.soak
 def test_a_profile_is_listed_printed_and_adapted(tmp_path):
     assert "fr-y-15" in knockon_command("profiles").stdout
     (tmp_path / "claims.csv").write_text(CLAIMS)

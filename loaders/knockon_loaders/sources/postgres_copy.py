@@ -2,6 +2,7 @@
 
 import selectors
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pyarrow as pa
@@ -14,7 +15,7 @@ from knockon_loaders.context import LoadContext
 
 _FLOATS, _NUMERIC, _BOOLEAN = (700, 701), 1700, 16  # PostgreSQL's numbers for these types
 _EXACT_DIGITS = 15
-_BLOCK_BYTES = 8_000_000
+_BLOCK_BYTES = 4_000_000
 
 
 def copied_columns(
@@ -31,14 +32,14 @@ def copied_columns(
     with driver.cursor() as cursor:
         described = cursor.execute(f"SELECT * FROM {query} AS rows LIMIT 0", parameters).description
         load.expect_columns(name, len(described))
-        blocks, rows = [], 0
+        blocks = []
         # COPY takes no parameters, so the driver quotes them into the statement.
-        with cursor.copy(f"COPY {query} TO STDOUT (FORMAT csv)", parameters):
+        with cursor.copy(f"COPY {query} TO STDOUT (FORMAT csv)", parameters), ThreadPoolExecutor(1) as parser:
             for block in _blocks(driver.pgconn):
                 load.count_unpacked(name, len(block))
-                blocks.append(_parsed(block, len(described)))
-                load.expect_rows(name, rows := rows + len(blocks[-1]))
-    table = pa.concat_tables(blocks)
+                # The server waits whenever this thread is not reading.
+                blocks.append(parser.submit(_parsed, block, len(described)))
+    table = pa.concat_tables([block.result() for block in blocks])
     columns = [
         _typed(cells.combine_chunks(), own.type_code) for cells, own in zip(table.columns, described, strict=True)
     ]

@@ -91,9 +91,9 @@ def _explained(address: Address, name: str, fault: str, *passed_on: type[Excepti
     """Turn whatever a driver raises into a refusal that holds no password, not even as its cause."""
     try:
         yield
-    except (LoadError, MemoryError, *passed_on):
-        raise
     except Exception as error:
+        if isinstance(error, (LoadError, MemoryError, *passed_on)):
+            raise
         cause = " ".join(address.without_secrets(str(getattr(error, "orig", None) or error)).split())[:400]
         raise LoadError([Problem(name, message=f"{fault}: {cause.rstrip('.? ^')}.")], final=True) from None
 

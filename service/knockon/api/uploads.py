@@ -70,7 +70,7 @@ def _reading_options(values: dict[str, list[str]]) -> ReadOptions:
     with as_input_error():
         # A name is looked up among the profiles that ship, and never among the server's files.
         text = values.get("profile", [profile])[0]
-        options = read_profile(shipped_profiles().get(text.lower(), text)).model_dump(exclude_unset=True)
+        options = read_profile(shipped_profiles().get(text.lower()) or text).model_dump(exclude_unset=True)
     for name, given in values.items():
         if _kind(name) is dict:
             options[name] = {**options.get(name, {}), **reading_pairs(name, given, name)}

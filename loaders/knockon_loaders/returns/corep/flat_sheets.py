@@ -217,6 +217,7 @@ def _stated_in_titles(titles: Sequence[Sequence[str]]) -> dict[str, str]:
 def typed_rows(template: Template, load: LoadContext) -> tuple[pd.DataFrame, set[str]]:
     """The wanted rows, with a column for each code that is read, and the months that the sheet speaks of."""
     sheet, positions = template.sheet, template.positions
+    keys: tuple[str, ...]
     if template.name in OWN_FUNDS:
         sheet, amount, keys = _figure_rows(template), "010", ("row",)
         kinds: dict[str, Kind] = {}

@@ -47,7 +47,7 @@ def check_sums(rows: pd.DataFrame, precision: float | None, load: LoadContext) -
             _warn(rows, broken, rule, f"column {own['part']} exceeds {own['total']}, of which it is a part", load)
     for rule, codes in model["deductions"].items():
         positive = values(*codes) > 0
-        for at in np.flatnonzero(broken := positive.any(axis=1))[:1]:
+        for at in np.flatnonzero(broken := np.asarray(positive.any(axis=1)))[:1]:
             _warn(rows, broken, rule, f"column {codes[positive[at].argmax()]} is a deduction, and is above zero", load)
 
 
