@@ -47,6 +47,7 @@ class Gathering:
                 if not len(sheet):
                     self._load.skip(sheet.name, "this SDMX message holds no observation that stands")
                 elif part := read(sheet):
+                    message.warn_of_summed_dimensions(part, self._load)
                     self._parts.append(replace(part, filtered=part.filtered + len(message.sheet) - len(sheet)))
 
 

@@ -77,7 +77,7 @@ def _check_dates(fields: Fields, part: Part, header: str, coded: Coded, load: Lo
         hints = f"{hints}. Beside a column of months, give {option('map', f'year={header}')} --map month=HEADER"
     if "month" in fields.cells and others:
         return  # such as the day on which a loan was made
-    repeats = len(labels) > 1 and _repeated_share(part, coded)
+    repeats = len(labels) > 1 and repeated_share(part, coded)
     moments = [min(found) for found in readings if found]
     if others:
         finding = f"the column {quoted(header)} holds dates of other months than {min(own)}: {listed(sorted(others))}"
@@ -94,7 +94,7 @@ def _ends_month(moment: Moment) -> bool:
     return moment.day is None or moment.day == calendar.monthrange(moment.year, moment.month)[1]
 
 
-def _repeated_share(part: Part, coded: Coded) -> float:
+def repeated_share(part: Part, coded: Coded) -> float:
     """The share of the table's keys that stand with more than one value of the column."""
     keys = [part.labels[column].codes for column in READABLE[part.table].key if column in part.labels]
     return float((pd.Series(coded.codes).groupby(keys).nunique() > 1).mean())
@@ -107,7 +107,7 @@ def _check_reporter(part: Part, header: str, cells: Column, load: LoadContext) -
         lends, borrows = (as_mask(pc.equal(text, part.labels[side][rows].texts())) for side in ("lender", "borrower"))
         if not (lends | borrows).all():
             return
-    if not load.options.leaves_out("reporter") and _repeated_share(part, Coded.of(cells)):
+    if not load.options.leaves_out("reporter") and repeated_share(part, Coded.of(cells)):
         raise refusal(
             part.file,
             f"the column {quoted(header)} always names the lender or the borrower, and some pairs stand with both. If "

@@ -88,6 +88,15 @@ def test_a_dimension_that_is_not_read_still_tells_observations_apart(rows):
     assert rows(content, map=MAP, where={"INSTR": "loan"}) == [(MONTH, "A", "B", 2)]
 
 
+@pytest.mark.parametrize("codes", [2, 30])
+def test_a_sum_over_a_dimension_is_never_silent(read, codes):
+    header = "STRUCTURE,STRUCTURE_ID,ACTION,REP,CP,BRANCH,TIME_PERIOD,OBS_VALUE"
+    content = message(*(f"I,A,B,N{code},2024-06,{code + 1}" for code in range(codes)), header=header)
+    (warning,) = read(content, map=MAP).report.warnings
+    assert "'BRANCH'" in warning
+    assert read(content, map=MAP, where={"BRANCH": "N1"}).report.warnings == []
+
+
 def test_a_later_column_that_may_be_a_dimension_is_asked_about(rows, refused):
     header = "STRUCTURE,STRUCTURE_ID,ACTION,REP,CP,TIME_PERIOD,OBS_VALUE,KIND"
     content = message("I,A,B,2024-06,1,x", "I,A,B,2024-06,2,y", header=header)

@@ -9,12 +9,15 @@ import pandas as pd
 import pyarrow as pa
 
 from knockon_loaders.base.columns import TEXT, Coded, as_text, trimmed
-from knockon_loaders.base.errors import LoadError, Problem
+from knockon_loaders.base.errors import LoadError, Problem, listed, quoted
 from knockon_loaders.context import LoadContext
 from knockon_loaders.sheets.column_kinds import column_kinds
 from knockon_loaders.sheets.headers import positions_of
 from knockon_loaders.sheets.sheet import Sheet
 from knockon_loaders.sheets.trimming import trim_sheet
+from knockon_loaders.values.cell_faults import SHOWN
+from knockon_loaders.values.typed_rows import Part
+from knockon_loaders.values.unread_columns import repeated_share
 
 _STRUCTURE = r"STRUCTURE(?:\[.\])?"
 _LABELLED_HEADER = r"([A-Z][A-Z0-9_@$-]*(?:\[[^\]]*\])?|[a-z][a-z0-9_]*): ?\S.*"
@@ -93,6 +96,15 @@ class Message:
             message = "this is none of SDMX's actions I, A, M, R and D."
             raise LoadError([Problem(self.sheet.name, int(self.sheet.rows[at]), "ACTION", written[at], message)])
         return actions
+
+    def warn_of_summed_dimensions(self, part: Part, load: LoadContext) -> None:
+        """A list of codes often has its own totals. A column with few values is reported when any file is merged."""
+        for header in (self.sheet.header[at] for at in self.dimensions.values()):
+            if header in part.unread and header not in part.roles.values() and "amount" in part.figures:
+                coded = Coded.of(part.unread[header])
+                if len(codes := coded.present()) > SHOWN and repeated_share(part, coded):
+                    finding = f"observations were summed over {quoted(header)} ({listed(sorted(codes.to_pylist()))})"
+                    load.tell("warnings", part.file, f"{finding}; if its codes overlap, choose with --where")
 
 
 def _named_columns(header: Sequence[str], load: LoadContext) -> set[int]:

@@ -20,8 +20,8 @@ export function taskName({ kind, analysis }) {
   return KINDS[kind] ?? label(analysis);
 }
 
-export function taskSettings({ parameters, months, sweep }) {
-  return text({ ...(months && { months }), ...(sweep && { sweep }), ...parameters });
+export function taskSettings({ parameters, months, sweep, source }) {
+  return text({ ...(source && { source }), ...(months && { months }), ...(sweep && { sweep }), ...parameters });
 }
 
 export function progressText({ status, progress }) {
