@@ -18,7 +18,9 @@ _KEY = "the-guards-own-key"
 def _application():
     create_app = find("knockon.api", "create_app")
     store = Mock()
-    store.database.read.return_value = [defaultdict(list, months=0, failing_rules=0)]  # what the metrics count
+    counts = [defaultdict(list, months=0, failing_rules=0)]  # what the metrics count
+    store.database.read.side_effect = lambda query, **_: counts if query == "journal/counts" else []
+    store.database.disk = None
     with patch.dict(os.environ, KNOCKON_API_KEY=_KEY):
         return create_app(store, get_type_hints(create_app)["settings"].from_environment())
 

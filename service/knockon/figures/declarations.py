@@ -142,7 +142,9 @@ Entry = TypeVar("Entry", Figure, Table)
 
 def only(when: When, **declared: Entry) -> dict[str, Entry]:
     """Figures, or tables, that a run gives only under a condition on its parameters."""
-    return {name: replace(declared[name], when=(when, *declared[name].when)) for name in declared}
+    for name, entry in declared.items():
+        declared[name] = replace(entry, when=(when, *entry.when))
+    return declared
 
 
 def _filled(figure: Figure, words: Mapping[str, str]) -> Figure:
