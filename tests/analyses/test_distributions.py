@@ -122,7 +122,7 @@ def test_lenders_without_usable_capital_are_named_and_left_out():
     source = system([("A", "B", 5), ("B", "C", 1), ("C", "A", 1)], {"A": 10, "B": -1})
     result = knockon.run("distributions", source)
     assert table(result, "statistics").loc["relative_exposure", ["count", "mean"]].tolist() == [1, 0.5]
-    assert "not positive: B, C" in result.warnings[0]
+    assert "not positive: B, C" in result.warnings[1]
     with pytest.raises(knockon.InputError, match="no capital for C"):
         knockon.run("distributions", source, missing_capital="error")
 

@@ -63,7 +63,10 @@ def test_two_banks_on_paper():
     expected = {"one_term": 0.2 / 7, "medium": 0.1 / 7, "independent": 0.18 / 7, "expected_initial_shock": 1.2 / 7}
     assert {name: result.summary[name] for name in expected} == pytest.approx(expected)
     assert result.summary["alpha"] is None
-    assert result.warnings == ["No default probability (no total_liabilities): C."]
+    assert result.warnings == [
+        "The DebtRank of B is 0 only because the banks that are hit have a weight of 0 by liabilities: C.",
+        "No default probability (no total_liabilities): C.",
+    ]
 
 
 def test_likely_defaults_warn_that_the_series_is_truncated():

@@ -145,7 +145,9 @@ def test_a_borrower_without_a_sheet_pays_unless_made_to_default():
     source = month([("A", "X", 1)], A=LENDER)
     result, banks = run(source, bad_debt=0.01)
     assert (banks["X"]["status"], banks["X"]["net_worth"], banks["A"]["interbank_loss"]) == (None, None, 0)
-    assert result.warnings == ["No balance sheet, so taken to pay in full unless made to default: X."]
+    coverage, assumption = result.warnings
+    assert "no balance sheet, with 100% of the amounts: 'X'" in coverage
+    assert assumption == "No balance sheet, so taken to pay in full unless made to default: X."
     assert run(source, defaults="X")[1]["A"]["interbank_loss"] == 1
     with pytest.raises(InputError, match="no capital for X"):
         run(month([("X", "A", 1)], A=LENDER))

@@ -111,7 +111,7 @@ def test_a_lender_without_capital_is_an_error_unless_it_absorbs(module_store):
             knockon.paths(source, "A", month)
         answer = knockon.paths(source, "A", month, missing_capital="absorb", min_share=0)
         assert [path["banks"] for path in answer["paths"]] == [["A", "B"]]
-        assert "absorb any loss: C" in answer["warnings"][0]
+        assert "absorb any loss: C" in answer["warnings"][-1]
         for unknown in ({"bank": "X"}, {"bank": "A", "to": "X"}, {"firm": "X"}):
             with pytest.raises(NotFoundError, match="'X'"):
                 knockon.paths(source, month=month, **unknown)

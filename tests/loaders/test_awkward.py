@@ -45,7 +45,7 @@ def test_borrowers_by_lei_are_the_listed_banks():
 def test_borrowers_that_nearly_match_are_named():
     files = load("borrower-ids-unmatched/float")
     for warnings in (files.report.warnings, knockon.run("debtrank", files).warnings):
-        (warning,) = warnings
+        (warning,) = [warning for warning in warnings if "balance sheet" in warning]
         assert "no balance sheet, with 100% of the amounts" in warning
         assert "'1002.0' and '1002'" in warning
 

@@ -40,10 +40,15 @@ def written(store, month):
     return {row["s"]["bank"]: row["s"] for row in cypher(store, states, month=month)}
 
 
+def alone(store, month):
+    """Without the other tests' months, whose balance sheets a warning would name as too old."""
+    return store.pinned({month: store.snapshot(month).revision})
+
+
 def assert_engines_agree(store, files):
     store.load(files)
     [month] = files.months()
-    gds, igraph = knockon.run("structure", store, month, engine="gds"), knockon.run("structure", files)
+    gds, igraph = knockon.run("structure", alone(store, month), engine="gds"), knockon.run("structure", files)
     assert gds.provenance["engine"] == ("gds" if gds.summary["links"] else "igraph")
     ours, theirs = (result.tables["banks"].drop(columns="community") for result in (gds, igraph))
     pd.testing.assert_frame_equal(ours, theirs, rtol=1e-7, atol=1e-9)
@@ -191,7 +196,7 @@ def test_without_gds_igraph_measures_and_writes(module_store, monkeypatch):
     month = new_month()
     module_store.load(SHAPES["star"](month=month))
     monkeypatch.setattr(stored_structure, "has_gds", lambda database: False)
-    result = knockon.run("structure", module_store, month)
+    result = knockon.run("structure", alone(module_store, month))
     assert (result.provenance["engine"], result.warnings) == ("igraph", [])
     assert written(module_store, month)["hub"]["closeness"] == 1
     with pytest.raises(knockon.InputError, match="no Graph Data Science"):

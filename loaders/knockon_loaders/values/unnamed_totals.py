@@ -66,9 +66,9 @@ def _suspects(coded: Coded, keys: list[Coded], money: list[Floats], least: int =
     evidence = np.where(hits, agreeing * np.where((sizes > 3) | _is_last(groups), 2, 1), 0)
     tested = _per_id(coded, stated > 0)
     found = (_per_id(coded, evidence) >= 2) & (_per_id(coded, hits) >= 0.8 * tested)
-    tested_groups = len(np.unique(groups[stated > 0]))
-    # Among many groups, some have such a row by chance.
-    if 2 * (hits & found[coded.codes]).sum() < tested_groups and _per_id(coded, hits)[found].max(initial=0) < 5:
+    # Totals stand in most groups, and chance in few.
+    with_total = len(np.unique(groups[found[coded.codes]]))
+    if 2 * with_total < groups.max() + 1 and _per_id(coded, hits)[found].max(initial=0) < 5:
         return []
     return sorted(set(coded.labels.filter(found).drop_null().to_pylist()))
 

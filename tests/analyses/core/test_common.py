@@ -41,7 +41,7 @@ def test_a_bank_without_a_cushion_fails_at_its_first_loss_and_not_before():
     result = knockon.run("cascade", source, defaults=["A"])
     assert column(result, "banks", "default_round") == {"A": 0, "B": 1, "C": None, "D": None}
     assert result.summary["default_impact"] == 0
-    assert "B, C" in result.warnings[0]
+    assert "failing at the first loss: B, C" in result.warnings[1]
     assert column(knockon.run("cascade", source), "triggers", "susceptibility")["B"] is None
     for variant in ("single", "differential"):
         stress = column(knockon.run("debtrank", source, defaults=["A"], variant=variant), "banks", "stress")

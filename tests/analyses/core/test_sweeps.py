@@ -144,7 +144,11 @@ def test_warnings_and_errors_name_their_step():
             raise InputError("Too much.", [{"bank": "A"}])
         return Findings()
 
-    assert swept(compute, "x=1,2").warnings == ["Always.", "Once. (x 2.0)"]
+    assert swept(compute, "x=1,2").warnings == [
+        "Always.",
+        "Once. (x 2.0)",
+        "The sweep changes nothing: every value of x gives the same figures.",
+    ]
     with pytest.raises(InputError, match=r"^At x=3\.0: Too much") as caught:
         swept(compute, "x=1,3")
     assert caught.value.details == [{"bank": "A"}]

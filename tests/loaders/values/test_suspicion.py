@@ -43,6 +43,10 @@ def test_totals_are_found_among_random_links_and_not_invented(seed, size):
     assert "'Toplam' equals the sum" in warning
 
 
+def test_one_lenders_round_amounts_are_no_total(read):
+    assert read(f"{LINKS}\nA,B,1\nB,A,1\nC,A,1\nC,B,1\nC,D,2\n", NAME).report.warnings == []
+
+
 def test_a_total_in_a_long_file():
     loans = pd.DataFrame({"bank": np.arange(60_000) % 20, "firm": np.arange(60_000).astype(str), "month": "2024-06"})
     loans["amount"] = np.random.default_rng(0).lognormal(3, 1, len(loans))
