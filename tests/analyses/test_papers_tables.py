@@ -50,6 +50,16 @@ def test_banks_by_type_and_by_size():
     assert merged.tables["types"].equals(result.tables["types"])
 
 
+def test_a_month_without_exposures_has_no_leverage_rather_than_one_of_zero():
+    result = knockon.run("distributions", knockon.from_frames(banks=BANKS.assign(month=MONTH)))
+    assert rows(result, "sizes", "banks", "mean_leverage", "mean_creditors") == [[2, None, None]] * 2
+    assert [result.summary[name] for name in ("capital", "interbank_assets", "interbank_assets_share")] == [
+        34,
+        None,
+        None,
+    ]
+
+
 def test_degrees_and_totals_from_month_to_month():
     result = knockon.run("distributions", two_months(), resamples=0, months="..")
     assert rows(result, "growth", "capital_index", "interbank_assets_index") == [[1, 1], [2, 3.2]]

@@ -47,7 +47,8 @@ def test_every_table_and_figure_is_listed(paper):
 @pytest.fixture(scope="module")
 def data(tmp_path_factory):
     folder = tmp_path_factory.mktemp("papers")
-    write_system(generate_system(50, 80, 13), folder)
+    # The page's series begin in July, by when Merton's model has its returns.
+    write_system(generate_system(36, 60, 9, last_month="2024-08", holdings=False), folder)
     return folder
 
 

@@ -84,6 +84,8 @@ def stacked(axes: Axes, panel: Panel) -> Drawn:
     scales.value_axis(
         axes, np.concatenate([above, below]), percent=panel.percent, ticks=panel.ticks_of(panel.chart.y[0])
     )
+    if len(panel.chart.y) == 1:
+        axes.set_ylabel(panel.title_of(panel.chart.y[0]))
     return Drawn(legend=[(Patch(**style.fill(index)), one.title) for index, one in enumerate(series)], notes=notes)
 
 

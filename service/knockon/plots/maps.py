@@ -158,8 +158,8 @@ def _draw_links(
             for link, (source, target) in own:
                 head: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 8, "zorder": 1 + marked, "shrinkA": 0}
                 head["shrinkB"] = pointed_at[target].size / 2
-                ends = tuple(spots[source]), tuple(spots[target])
-                axes.add_patch(FancyArrowPatch(*ends, **head, **look(link.weight, marked)))
+                (x0, y0), (x1, y1) = spots[source], spots[target]
+                axes.add_patch(FancyArrowPatch((x0, y0), (x1, y1), **head, **look(link.weight, marked)))
         elif own:
             widths = {"linewidth": [look(link.weight, marked)["linewidth"] for link, _ in own], "zorder": 1 + marked}
             lines = [[spots[end] for end in pair] for _, pair in own]

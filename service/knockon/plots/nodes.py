@@ -64,7 +64,7 @@ def marks_of(panel: Panel, nodes: Iterable[Node]) -> tuple[dict[Node, Mark], lis
         listed = [node_of(spec.id, name) for name in table.texts(spec.id)]
         shown = [row for row, node in enumerate(listed) if node in marks]
         looks = _looks(spec, table, shown)
-        sizes = _sizes(table.numbers(spec.size)[shown]) if spec.size in table.rows else None
+        sizes = _sizes(table.numbers(spec.size)[shown]) if spec.size and spec.size in table.rows else None
         for place, row in enumerate(shown):
             mark = marks[listed[row]]
             marks[listed[row]] = Mark(looks.get(row, mark.look), mark.size if sizes is None else sizes[place])

@@ -154,7 +154,7 @@ def complete_sheets(rng: np.random.Generator, outline: Outline, lent: Floats, bo
         "government_securities": np.round(_ratio(rng, shape, 0.6, 0.9) * cash),
         "liquid_assets": liquid,
         "illiquid_assets": illiquid,
-        "loan_book": np.round(np.minimum(outline.loans, 0.98 * illiquid)),
+        "loan_book": np.round(np.minimum(outline.loans, 0.98 * illiquid)).astype(np.float64),
         "fixed_assets": fixed,
         "deposits": np.round(_ratio(rng, shape, 0.35, 0.75) * (liabilities - outline.tier2 - borrowed)),
         "interbank_assets": lent,

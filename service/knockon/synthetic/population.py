@@ -74,7 +74,8 @@ def _first_medium(count: int) -> int:
 
 def _wholesale(count: int) -> Flags:
     first, rank = _first_medium(count), np.arange(count)
-    return (rank >= first) & (rank < first + round(WHOLESALE * np.sqrt(count)))
+    chosen: Flags = (rank >= first) & (rank < first + round(WHOLESALE * np.sqrt(count)))
+    return chosen
 
 
 def _scales(rng: np.random.Generator, count: int) -> Floats:

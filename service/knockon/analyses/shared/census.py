@@ -38,6 +38,8 @@ def by_size(network: Network, capital: Floats, debtors: Floats, creditors: Float
             "mean_creditors": creditors,
         }
     )
+    if not network.exposures.nnz:  # not reported, which is not zero
+        banks[:] = np.nan
     groups = banks.groupby(size_groups(network), observed=True)
     table = pd.concat([groups.size().rename("banks"), groups.mean()], axis=1)
     return table.rename_axis("size").reset_index().astype({"size": "str"})
@@ -46,6 +48,8 @@ def by_size(network: Network, capital: Floats, debtors: Floats, creditors: Float
 def totals(network: Network, capital: Floats) -> dict[str, float]:
     """Each share is over the banks that give both of its figures."""
     assets, lent = network.figure("total_assets"), network.interbank_assets
+    if not lent.any():  # not reported, which is not zero
+        lent = np.full(len(lent), np.nan)
     known, sized = np.isfinite(capital), assets > 0
     return {
         "capital": capital[known].sum() if known.any() else np.nan,
