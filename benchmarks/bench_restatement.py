@@ -18,7 +18,7 @@ BANKS, FIRMS, MONTH = 2_000, 200_000, "2024-06"
 
 
 def measure() -> Iterator[Row]:
-    tables = generate_system(BANKS, FIRMS, 1, last_month=MONTH, links_per_bank=25, loans_per_firm=5)
+    tables = generate_system(BANKS, FIRMS, 1, last_month=MONTH, links_per_bank=25, loans_per_firm=5, holdings=False)
     banks = tables["banks"]
     one = banks.assign(capital=banks["capital"].mask(banks.index == banks.index[0], banks["capital"] * 0.9))
     every = banks.assign(capital=banks["capital"] * 0.8)
@@ -67,7 +67,7 @@ def _room(store: Store, settings: Settings, warm_up: str | None) -> int:
     )
     server.start()
     if warm_up:
-        small = generate_system(40, 400, 1, last_month=warm_up, loans_per_firm=5)
+        small = generate_system(40, 400, 1, last_month=warm_up, loans_per_firm=5, holdings=False)
         store.load(knockon.from_frames(**small))
         store.load(knockon.from_frames(banks=small["banks"].assign(capital=small["banks"]["capital"] * 0.9)))
     return size

@@ -52,7 +52,8 @@ SETTINGS: dict[str, dict[str, Any]] = {
 
 def measure() -> Iterator[Row]:
     few, many = (
-        knockon.from_frames(**generate_system(banks, 10 * banks, 13, links_per_bank=10)) for banks in (FEW, MANY)
+        knockon.from_frames(**generate_system(banks, 10 * banks, 13, links_per_bank=10, holdings=False))
+        for banks in (FEW, MANY)
     )
     for source in (few, many):
         for month in source.months():

@@ -34,7 +34,7 @@ def measure() -> Iterator[Row]:
 
 
 def _paths(store: Store) -> Iterator[Row]:
-    tables = generate_system(1_000, 0, 120, last_month=MONTH, links_per_bank=10)
+    tables = generate_system(1_000, 0, 120, last_month=MONTH, links_per_bank=10, holdings=False)
     store.load(knockon.from_frames(**tables))
     bank = _most_contagious(store, MONTH)
     values = {"snapshot": store.snapshot().id, "starts": [{"bank": bank, "strength": 1.0}]}
@@ -52,7 +52,9 @@ def _paths(store: Store) -> Iterator[Row]:
     whole, bare_seconds = _median_seconds(ours, bare)
     yield Row(work, "time over the bare Cypher", whole / bare_seconds, at_most=2)
 
-    store.load(knockon.from_frames(**generate_system(10_000, 0, 1, last_month="2000-01", links_per_bank=10)))
+    store.load(
+        knockon.from_frames(**generate_system(10_000, 0, 1, last_month="2000-01", links_per_bank=10, holdings=False))
+    )
     large, small = _median_seconds(partial(knockon.paths, store, _most_contagious(store, "2000-01"), "2000-01"), ours)
     yield Row("a path query, 10,000 banks", "time over that for 1,000", large / small, at_most=10)
 
@@ -87,7 +89,8 @@ def _crowd(store: Store, settings: Settings) -> Iterator[Row]:
     bank, key = _most_contagious(store, MONTH), secrets.token_hex()
     register = settings.home / "register"
     write_system(
-        generate_system(2_000, 200_000, 1, last_month="2001-01", links_per_bank=25, loans_per_firm=5), register
+        generate_system(2_000, 200_000, 1, last_month="2001-01", links_per_bank=25, loans_per_firm=5, holdings=False),
+        register,
     )
     with scratch_server(settings, key) as address:
         url, env = f"{address}/api/v1", scratch_environment(settings)

@@ -66,7 +66,7 @@ def _files(home: Path, month: str, divisor: int, prefix: str) -> Path:
     folder = home / f"{prefix}-{month}"
     folder.mkdir()
     tables = generate_system(
-        BANKS // divisor, FIRMS // divisor, 1, last_month=month, links_per_bank=25, loans_per_firm=5
+        BANKS // divisor, FIRMS // divisor, 1, last_month=month, links_per_bank=25, loans_per_firm=5, holdings=False
     )
     for name, table in tables.items():
         renamed = table.assign(firm=f"{prefix}{month[-1]}" + table["firm"]) if "firm" in table else table

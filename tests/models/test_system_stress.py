@@ -97,6 +97,8 @@ def test_it_is_the_definition(worst):
         assert outcome.totals.total_loss == near(loss.sum(), case)
         assert outcome.failed.tolist() == failed.tolist()
         assert outcome.part_sold == pytest.approx(part, abs=1e-7)
+        system = case.system(worst=worst)
+        assert system.totals(system.struck(1)) == near(outcome.totals, case)
         statuses |= set(outcome.status.tolist())
     assert statuses == {0, 1, 2, 3, 4}
 

@@ -129,8 +129,8 @@ def portfolio_matrix(sheet: Sheet, match: Match, load: LoadContext) -> Fields | 
     if figure in match.ranks and len(sheet.header) <= len(match.ranks):
         return None
     first = _first_label(sheet, match)
-    keys = {column: found[:1] for column, found in match.candidates.items() if column in table.key}
-    keys = {column: at for column, [at] in keys.items() if at <= first or _is_close(match, column)}
+    keys = {column: found[0] for column, found in match.candidates.items() if column in table.key}
+    keys = {column: at for column, at in keys.items() if at <= first or _is_close(match, column)}
     if keys.keys().isdisjoint(table.ids):
         turned = match.table == "scenarios" or load.options.transpose
         keys["asset" if turned else "bank"] = first

@@ -11,7 +11,7 @@ import numpy as np
 from knockon.base.arrays import Floats, Integers
 from knockon.base.rounding import ROUNDING
 from knockon.models.system_stress import CHANNELS, Outcome, System, Totals
-from knockon.models.system_stress_rounds import Position
+from knockon.models.system_stress_rounds import TOLERANCE, Position
 from knockon.parallel import map_blocks, spans
 
 Item = TypeVar("Item")
@@ -83,7 +83,7 @@ def added_losses(system: System, position: Position, outcome: Outcome, banks: In
     total = outcome.totals.interbank_loss + outcome.totals.market_loss
     of_others = total - (outcome.interbank + outcome.market)[banks]
     added = of_others - np.array([run.interbank_loss + run.market_loss for run in runs])
-    return np.where(added > ROUNDING * total, added, 0.0), all(run.converged for run in runs)
+    return np.where(added > 10 * TOLERANCE * total, added, 0.0), all(run.converged for run in runs)
 
 
 def each_asset(system: System, assets: Integers, rate: float) -> list[Totals]:
@@ -93,28 +93,30 @@ def each_asset(system: System, assets: Integers, rate: float) -> list[Totals]:
 
 def spillovers(outcome: Outcome, most: int) -> Spillovers:
     """The ``most`` largest, largest first, found without going through every seller and holder of every asset."""
-    by_asset = outcome.stock.tocsc()
-    assets, banks = np.repeat(np.arange(len(outcome.fall)), np.diff(by_asset.indptr)), by_asset.indices
-    sold, hit = outcome.part_sold[banks] * by_asset.data, by_asset.data * outcome.fall[assets]
-    total = np.bincount(assets, sold, len(outcome.fall))[assets]
-    share = np.divide(sold, total, out=np.zeros(len(sold)), where=total > 0)
-    # Each holding's worst blow comes from the asset's largest seller, or from the next if that is its own bank.
-    first, second = np.zeros((2, len(outcome.fall)))
-    np.maximum.at(first, assets, share)
-    leads = share == first[assets]
-    np.maximum.at(second, assets, np.where(leads, 0.0, share))
-    alone = np.bincount(assets, leads, len(first))[assets] == 1
-    struck = largest(hit * np.where(leads & alone, second[assets], first[assets]), most)
+    stock, selling = outcome.stock, np.flatnonzero(outcome.part_sold)
+    sales = stock[selling].tocsc()
+    sellers, sold = selling[sales.indices], np.repeat(np.arange(len(outcome.fall)), np.diff(sales.indptr))
+    amounts = outcome.part_sold[sellers] * sales.data
+    share = amounts / np.maximum(np.bincount(sold, amounts, len(outcome.fall)), np.finfo(float).tiny)[sold]
+    top = np.zeros(len(outcome.fall))
+    np.maximum.at(top, sold, share)
+    # A holding's worst blow comes from the asset's largest seller, but for that seller's own: one in each asset.
+    blows = stock.data * (outcome.fall * top)[stock.indices]
+    struck = largest(blows, most + len(top))
+    holders, held = np.searchsorted(stock.indptr, struck, "right") - 1, stock.indices[struck]
+    hit = stock.data[struck] * outcome.fall[held]
+    least = blows[struck[-1]] * (1 - ROUNDING) if len(struck) == most + len(top) else 0.0
 
-    pairs = [(np.zeros(0, np.int64), np.zeros(0, np.int64))]
-    for asset in np.unique(assets[struck]):
-        start, end = by_asset.indptr[asset : asset + 2]
-        sellers, holders = start + largest(share[start:end], most + 1), struck[assets[struck] == asset]
-        pairs.append((np.repeat(sellers, len(holders)), np.tile(holders, len(sellers))))
-    seller, holder = (np.concatenate(side) for side in zip(*pairs, strict=True))
-    loss = np.where(seller == holder, 0.0, share[seller] * hit[holder])
+    pairs, order = [(np.zeros(0, np.int64), np.zeros(0, np.int64))], np.argsort(held, kind="stable")
+    for own in np.split(order, np.flatnonzero(np.diff(held[order])) + 1) if len(order) else ():
+        start, end = sales.indptr[held[own[0]] : held[own[0]] + 2]
+        enough = start + np.flatnonzero(share[start:end] * hit[own[0]] >= least)
+        enough = enough[largest(share[enough], most + 1)] if len(enough) > most else enough
+        pairs.append((np.repeat(enough, len(own)), np.tile(own, len(enough))))
+    sale, holding = (np.concatenate(side) for side in zip(*pairs, strict=True))
+    loss = np.where(sellers[sale] == holders[holding], 0.0, share[sale] * hit[holding])
     kept = largest(loss, most)
-    return Spillovers(banks[seller[kept]], assets[seller[kept]], banks[holder[kept]], loss[kept])
+    return Spillovers(sellers[sale[kept]], held[holding[kept]].astype(np.int64), holders[holding[kept]], loss[kept])
 
 
 def largest(values: Floats, most: int) -> Integers:

@@ -7,6 +7,7 @@ enough, since that was last done, to change what it does.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from knockon.base.arrays import Flags, Floats, Integers
 from knockon.base.rounding import ROUNDING
@@ -190,19 +191,20 @@ def _response(
 
 
 @kernel
-def _dot(first: int, end: int, columns: Integers, values: Floats, fall: Floats) -> float:
-    """Four sums, since each addition to one sum would wait for the last."""
+def _dot(first: int, end: int, columns: NDArray[np.uint32], values: Floats, fall: Floats) -> float:
+    """Four sums, since each addition to one sum would wait for the last. Unsigned indexes need no test for a sign."""
     a = b = c = d = 0.0
-    fours = (end - first) // 4
-    own_columns, own_values = columns[first:end], values[first:end]
-    for four in range(fours):
-        at = np.uint64(4 * four)
-        a += own_values[at] * fall[own_columns[at]]
-        b += own_values[at + np.uint64(1)] * fall[own_columns[at + np.uint64(1)]]
-        c += own_values[at + np.uint64(2)] * fall[own_columns[at + np.uint64(2)]]
-        d += own_values[at + np.uint64(3)] * fall[own_columns[at + np.uint64(3)]]
-    for rest in range(4 * fours, len(own_values)):
-        a += own_values[rest] * fall[own_columns[rest]]
+    at, stop, one = np.uint64(first), np.uint64(end), np.uint64(1)
+    two, three = one + one, one + one + one
+    while at + three < stop:
+        a += values[at] * fall[columns[at]]
+        b += values[at + one] * fall[columns[at + one]]
+        c += values[at + two] * fall[columns[at + two]]
+        d += values[at + three] * fall[columns[at + three]]
+        at += three + one
+    while at < stop:
+        a += values[at] * fall[columns[at]]
+        at += one
     return (a + b) + (c + d)
 
 

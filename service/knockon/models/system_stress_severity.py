@@ -23,6 +23,7 @@ PRECISION = 1e-6
 LEAST_JUMP = 0.02
 # At most 1 / LEAST_JUMP steps can be steep enough, and each is narrow after some twenty halvings.
 _MOST_SPLITS = 2_000
+_USUAL_RUNS = 100
 
 
 class Curve(NamedTuple):
@@ -70,7 +71,7 @@ class _Search:
 
     def at(self, severity: float) -> Totals:
         if severity not in self.runs:
-            progress.report("Severities")
+            progress.report("Severities", len(self.runs), max(len(self.runs) + 1, _USUAL_RUNS))
             self.runs[severity] = _at(self.system, severity)
         return self.runs[severity]
 
