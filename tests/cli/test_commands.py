@@ -71,7 +71,7 @@ def test_load_months_history_and_run(store):
 
 def test_turkey_hurts_italy_through_spain(store):
     knockon_command("load", example("bis-2019q3"))
-    assert "Turkey (TR) → Spain (ES) → Italy (IT)" in knockon_command("paths", "Turkey").stdout
+    assert "Turkey (TR) → Spain (ES) → Italy (IT)" in knockon_command("paths", "Turkey", env={"COLUMNS": "120"}).stdout
 
 
 @pytest.mark.soak

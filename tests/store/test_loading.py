@@ -123,7 +123,7 @@ def test_the_same_content_changes_nothing_and_a_part_carries_the_rest_over(store
     assert (month.status, month.revision, month.carried_over) == (
         "restated",
         2,
-        ["exposures", "loans", "firms", "rates"],
+        ["exposures", "loans", "firms", "rates", "holdings", "assets", "scenarios"],
     )
     second = knockon.from_frames(**tables)
     assert_holds(store, second, MONTH)
