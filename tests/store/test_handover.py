@@ -23,6 +23,7 @@ from tests.support.server import cypher
 @pytest.fixture(autouse=True)
 def _small_months_share_too(monkeypatch):
     monkeypatch.setattr(handover, "LEAST_LOANS", 1)
+    monkeypatch.setattr(handover, "LEAST_LINKS", 1)
 
 
 def without_origin(answer):
@@ -63,6 +64,47 @@ def test_every_reader_of_the_graph_sees_each_revision_as_it_was_loaded(store, tm
         ours = knockon.run("loan-network", store, MONTH, revision=number, engine="gds")
         for name, table in knockon.run("loan-network", knockon.from_frames(**whole)).tables.items():
             pd.testing.assert_frame_equal(ours.tables[name], table, rtol=1e-9)
+
+
+@pytest.mark.soak
+def test_unchanged_exposures_are_copied_only_for_a_query_or_for_other_exposures(store, tmp_path):
+    (first, _), (second, whole), (third, _) = restatements()
+    store.load(knockon.from_frames(**first))
+    graph, links = graph_of(store, MONTH), store.snapshot().links
+    right = strongest_links(store, store.snapshot(), 999)
+
+    def copies():
+        return cypher(store, "MATCH ()-[link:EXPOSED_TO]->() RETURN count(link) AS n")[0]["n"] / links
+
+    store.load(knockon.from_frames(**second))
+    second_graph, second_links = graph_of(store, MONTH), strongest_links(store, store.snapshot(), 999)
+    back_up(store.database, tmp_path / "backup.zip")
+    assert_holds(store, knockon.from_frames(**first), MONTH, 1)
+    knockon.withdraw(store, last_load=True)
+    assert (graph_of(store, MONTH), copies()) == (graph, 1)
+    knockon.reinstate(store, last_load=True)
+    with ThreadPoolExecutor(3) as pool:
+        answers = list(pool.map(lambda _: strongest_links(store, store.snapshot(MONTH, 1), 999), range(3)))
+    assert (answers, copies()) == ([right] * 3, 2)
+
+    restore(store.database, tmp_path / "backup.zip", replace=True)
+    ours = knockon.run("structure", store, revision=1, engine="gds").tables["banks"].set_index("bank")
+    theirs = knockon.run("structure", knockon.from_frames(**first)).tables["banks"].set_index("bank")
+    assert ours["pagerank"].to_dict() == pytest.approx(theirs["pagerank"].to_dict())
+
+    # Revision 4 shares the exposures of revision 5, until the month falls back to other ones.
+    restore(store.database, tmp_path / "backup.zip", replace=True)
+    for tables in (third, first, second):
+        store.load(knockon.from_frames(**tables))
+    for revision in (4, 5):
+        knockon.withdraw(store, MONTH, revision=revision)
+    knockon.erase(store, MONTH, revision=3)
+    assert graph_of(store, MONTH) == second_graph
+    knockon.reinstate(store, MONTH, revision=4)
+    assert graph_of(store, MONTH) == graph
+    assert strongest_links(store, store.snapshot(MONTH, 1), 999) == right
+    assert strongest_links(store, store.snapshot(MONTH, 2), 999) == second_links
+    assert_holds(store, knockon.from_frames(**whole), MONTH, 2)
 
 
 @pytest.mark.soak
@@ -126,12 +168,19 @@ def test_a_backup_that_a_restatement_overlaps_is_whole(store, tmp_path):
 
 
 @pytest.mark.soak
-def test_a_restatement_that_new_loans_overtake_takes_those(store):
+def test_a_restatement_that_new_loans_overtake_takes_those(store, monkeypatch):
     (first, _), (second, whole) = restatements()[:2]
     store.load(knockon.from_frames(**first))
     loans = first["loans"].assign(amount=first["loans"]["amount"] + 1).iloc[5:]
     pending = [knockon.from_frames(loans=loans)]
-    with progress.listening(lambda stage, *_: "exposures" in stage and pending and store.load(pending.pop())):
-        store.load(knockon.from_frames(**second))
+    announce = handover.announce
+
+    def overtaken(lease):
+        if pending:
+            store.load(pending.pop())
+        announce(lease)
+
+    monkeypatch.setattr(handover, "announce", overtaken)
+    store.load(knockon.from_frames(**second))
     assert_holds(store, knockon.from_frames(**whole | {"loans": loans}), MONTH, 3)
     assert_holds(store, knockon.from_frames(**first), MONTH, 1)

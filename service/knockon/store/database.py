@@ -33,6 +33,8 @@ _OF_REVISIONS = (
     "identities/months_using",
     "corrections/revisions",
 )
+# Any other query that follows links needs the revision to have its own.
+_FIND_SHARED_LINKS = ("months/exposures",)
 _CONNECT_SECONDS = 5
 # The address is not quoted: a password may have been written into it.
 _NO_ADDRESS = (
@@ -73,7 +75,7 @@ class Database:
         self._endpoint: Endpoint | None = None
         self._driver: neo4j.Driver | None = None
         self._ready = self._preparing = False
-        self.steady = SteadyReads(self._look, self._held)
+        self.steady = SteadyReads(self._look, self._held, self.copy_links)
 
     @property
     def uri(self) -> str | None:
@@ -87,8 +89,20 @@ class Database:
     def read(self, name: str, /, **values: Any) -> Records:
         """A query's answer. One about revisions is made again if they were moved meanwhile."""
         if "snapshot" in values or name in _OF_REVISIONS:
-            return self.steady.read(partial(self._read, name, values), values.get("snapshot"))
+            links = "EXPOSED_TO" in query(name) and name not in _FIND_SHARED_LINKS
+            return self.steady.read(partial(self._read, name, values), values.get("snapshot"), links=links)
         return self._read(name, values)
+
+    def copy_links(self, snapshot: str) -> None:
+        """Give a revision that shares its exposures links of its own: see ``handover``."""
+
+        def step(name: str, transaction: Transaction) -> None:
+            transaction.run("journal/take_numbers", count=0)
+            transaction.run("handover/begin")
+            transaction.run(name, snapshot=snapshot)
+
+        for name in ("handover/copy_links", "handover/links_copied"):
+            self.transact(partial(step, name))
 
     def read_from_leader(self, name: str, /, **values: Any) -> Records:
         """As ``read``, with all that any server has committed. In a cluster, a follower may lag behind."""

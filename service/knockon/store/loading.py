@@ -57,6 +57,7 @@ class _Draft(NamedTuple):
 
     id: str
     shares: bool
+    shares_links: bool
 
 
 class _OvertakenError(Exception):
@@ -121,8 +122,10 @@ def _store(lease: Lease, plan: Plan, drafts: dict[tuple[str, str], _Draft]) -> b
         progress.report("Storing months", done, len(plan.months))
         if month.changes:
             key = month.month, month.outcome.checksum
-            if key not in drafts or (drafts[key].shares and not _can_share(plan, month)):
+            if key not in drafts or not _still_fits(drafts[key], plan, month):
                 drafts[key] = _write(lease, plan, month)
+            if month.current and drafts[key].shares:
+                handover.prepare(lease.database, month.current, month.checksums)
             chosen[month.month] = drafts[key]
     if any(draft.shares for draft in chosen.values()):
         handover.announce(lease)
@@ -134,10 +137,21 @@ def _can_share(plan: Plan, month: MonthPlan) -> bool:
     return month.current is not None and handover.can_share(month.current, month.checksums, links)
 
 
+def _can_share_links(month: MonthPlan) -> bool:
+    return month.current is not None and handover.can_share_links(month.current, month.checksums)
+
+
+def _still_fits(draft: _Draft, plan: Plan, month: MonthPlan) -> bool:
+    """Whether what a draft leaves out is still in the current revision, which another load may have replaced."""
+    return (not draft.shares or _can_share(plan, month)) and (not draft.shares_links or _can_share_links(month))
+
+
 def _write(lease: Lease, plan: Plan, month: MonthPlan) -> _Draft:
     shares = month.current if _can_share(plan, month) else None
     tables = plan.tables(month.month, [name for name in month.checksums if not (shares and name in SHARED_TABLES)])
-    return _Draft(write_draft(lease, month.month, tables, month.checksums, shares), shares is not None)
+    shares_links = shares is not None and _can_share_links(month)
+    snapshot = write_draft(lease, month.month, tables, month.checksums, shares, links=not shares_links)
+    return _Draft(snapshot, shares is not None, shares_links)
 
 
 def _publish(transaction: Transaction, lease: Lease, plan: Plan, drafts: dict[str, _Draft]) -> None:
@@ -166,6 +180,7 @@ def _published(month: MonthPlan, draft: _Draft) -> dict[str, object]:
     return {
         "id": draft.id,
         "shares": month.current.id if month.current and draft.shares else None,
+        "exposures": "shared" if draft.shares_links else None,
         "properties": own,
     }
 

@@ -42,7 +42,7 @@ class Workspace:
             graph = f"{PREFIX}{self._owner}.{uuid.uuid4().hex}"
             return self.gds.graph.project.cypher(query(name), graph=graph, **values).graph
 
-        return self._steady.read(projection, values.get("snapshot"))
+        return self._steady.read(projection, values.get("snapshot"), links="EXPOSED_TO" in query(name))
 
 
 def in_workspace(database: Database, work: Callable[[Workspace], Answer]) -> Answer:

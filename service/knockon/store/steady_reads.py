@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from cachetools import LRUCache
 
@@ -28,62 +28,86 @@ class ErasedError(NotFoundError):
     """The revision that was being read is no longer stored."""
 
 
+class _NoLinksError(Exception):
+    """The revision shares its exposures, and the read needs links between its own states."""
+
+
+class _Subject(NamedTuple):
+    snapshot: str | None
+    links: bool
+
+    def require(self, found: dict[str, Any]) -> None:
+        if not found["stored"]:
+            raise ErasedError("The revision was erased while it was being read. `knockon months` lists what is stored.")
+        if self.links and found["lacks_links"]:
+            raise _NoLinksError
+
+
 class SteadyReads:
     """``look`` answers the query ``handover/look`` for a snapshot; ``held`` keeps movers out while it lasts."""
 
     def __init__(
-        self, look: Callable[[str | None], dict[str, Any]], held: Callable[[], AbstractContextManager[object]]
+        self,
+        look: Callable[[str | None], dict[str, Any]],
+        held: Callable[[], AbstractContextManager[object]],
+        copy_links: Callable[[str], None],
     ) -> None:
-        self._ask, self._held = look, held
+        self._ask, self._held, self._copy_links = look, held, copy_links
         self._stamp: str | None = None
-        self._safe_until: LRUCache[str | None, float] = LRUCache(1_024)
+        self._safe_until: LRUCache[_Subject, float] = LRUCache(1_024)
         self._lock = threading.Lock()
 
-    def read(self, work: Callable[[], Answer], snapshot: str | None = None) -> Answer:
-        """The answer of ``work``, which may be run several times, and must not call this again."""
-        for _ in range(2):
-            with suppress(DisturbedError):
-                return self.attempt(work, snapshot)
-        with self._held():
-            _require_stored(self._ask(snapshot))
-            return work()
+    def read(self, work: Callable[[], Answer], snapshot: str | None = None, *, links: bool = False) -> Answer:
+        """The answer of ``work``, which may be run several times, and must not call this again.
 
-    def attempt(self, work: Callable[[], Answer], snapshot: str | None = None) -> Answer:
+        With ``links``, a revision that shares its exposures first gets links of its own.
+        """
+        subject = _Subject(snapshot, links)
+        while True:
+            try:
+                for _ in range(2):
+                    with suppress(DisturbedError):
+                        return self._attempt(work, subject)
+                with self._held():
+                    subject.require(self._ask(snapshot))
+                    return work()
+            except _NoLinksError:
+                self._copy_links(str(snapshot))
+
+    def attempt(self, work: Callable[[], Answer]) -> Answer:
         """The answer of ``work``, or ``DisturbedError``."""
+        return self._attempt(work, _Subject(None, links=False))
+
+    def _attempt(self, work: Callable[[], Answer], subject: _Subject) -> Answer:
         before = self._stamp
         if before is None:
-            before = self._look(snapshot)
+            before = self._look(subject)
         with self._lock:
-            safe_until = self._safe_until.get(snapshot, 0.0)
+            safe_until = self._safe_until.get(subject, 0.0)
         try:
             answer = work()
         except UnavailableError:
             raise
         except Exception:
-            self._compare(before, snapshot)
+            self._compare(before, subject)
             raise
         if time.monotonic() >= safe_until:
-            self._compare(before, snapshot)
+            self._compare(before, subject)
         return answer
 
-    def _compare(self, before: str, snapshot: str | None) -> None:
-        if self._look(snapshot) != before:
+    def _compare(self, before: str, subject: _Subject) -> None:
+        if self._look(subject) != before:
             raise DisturbedError
 
-    def _look(self, snapshot: str | None) -> str:
+    def _look(self, subject: _Subject) -> str:
         asked = time.monotonic()
-        found = self._ask(snapshot)
+        found = self._ask(subject.snapshot)
         if found["announced"]:
             self._stamp = None
             raise DisturbedError
-        _require_stored(found)
+        subject.require(found)
         with self._lock:
-            self._safe_until[snapshot] = asked + NOTICE_SECONDS
+            self._safe_until[subject] = asked + NOTICE_SECONDS
         stamp: str = found["stamp"]
         self._stamp = stamp
         return stamp
-
-
-def _require_stored(found: dict[str, Any]) -> None:
-    if not found["stored"]:
-        raise ErasedError("The revision was erased while it was being read. `knockon months` lists what is stored.")

@@ -35,10 +35,13 @@ def write_draft(
     tables: Mapping[str, pd.DataFrame],
     checksums: Mapping[str, str],
     shares: Snapshot | None = None,
+    *,
+    links: bool = True,
 ) -> str:
     """Write a revision where no reader finds it, and return its id.
 
-    With ``shares``, the revision has the ``SHARED_TABLES`` of that one, and ``tables`` leaves them out.
+    With ``shares``, the revision has the ``SHARED_TABLES`` of that one, and ``tables`` leaves them out. Without
+    ``links`` it shares the links too.
     """
     origin = Origin(month_checksum(checksums), estimated=has_estimated_links(tables.get("exposures")))
     network = Network.from_tables(month, tables, origin)
@@ -48,7 +51,8 @@ def write_draft(
     lease.write("loading/draft", snapshot=snapshot, load=lease.id, properties=properties)
     everyone = (_with_lenders_of(lease, shares, network) if shares else network).with_loan_banks().with_holders()
     banks = _write_banks(lease, snapshot, everyone, tables.get("banks"))
-    _write_exposures(lease, snapshot, everyone, banks)
+    if links:
+        _write_exposures(lease, snapshot, everyone, banks)
     if network.firms is not None:
         firms = _write_firms(lease, snapshot, network.firms, tables.get("firms"), month)
         _write_loans(lease, snapshot, everyone, banks, firms)
