@@ -44,6 +44,7 @@ def every_path(shares, start, *, direction="out", to=None, min_share, max_hops, 
     return [(list(path), strength[path], all(shares[hop] > 1 for hop in itertools.pairwise(path))) for path in best]
 
 
+@pytest.mark.soak
 @settings(max_examples=25)
 @given(st.integers(0, 10_000))
 def test_every_search_gives_what_enumeration_gives(module_store, seed):

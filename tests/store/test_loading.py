@@ -49,6 +49,7 @@ def test_months_come_back_as_they_went_in_also_across_batches(store, small, monk
         assert store.network(month).origin.checksum == small.network(month).origin.checksum
 
 
+@pytest.mark.soak
 @settings(max_examples=12)
 @given(st.integers(0, 10_000))
 def test_any_tables_with_any_gaps_come_back(neo4j_server, seed):
@@ -161,6 +162,7 @@ def test_banks_keep_the_name_of_the_latest_month(store):
     assert cypher(store, "MATCH (bank:Bank) RETURN bank.name AS name") == [{"name": "New"}]
 
 
+@pytest.mark.soak
 def test_a_load_stopped_at_any_step_leaves_the_months_whole(store):
     old, new = (knockon.from_frames(**generated(seed, months=2)) for seed in (1, 2))
     store.load(old)
@@ -184,6 +186,7 @@ def test_a_load_stopped_at_any_step_leaves_the_months_whole(store):
     assert leftovers(store) == 0
 
 
+@pytest.mark.soak
 def test_a_killed_load_leaves_the_months_whole_and_is_swept_up(store, tmp_path):
     old, tables = knockon.from_frames(**generated()), generated(2, months=12, banks=60, firms=300)
     store.load(old)

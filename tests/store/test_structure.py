@@ -81,6 +81,7 @@ def test_the_engines_agree_on_awkward_shapes(module_store, shape):
     assert_engines_agree(module_store, SHAPES[shape](month=new_month()))
 
 
+@pytest.mark.soak
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10_000), size=st.integers(4, 40), density=st.sampled_from([0.03, 0.08, 0.3]))
 def test_the_engines_agree_on_random_systems(module_store, seed, size, density):

@@ -45,7 +45,11 @@ def _finding(reading: Reading, of_one_run: Finding | None) -> str:
         swept = reading.summary["swept"].split(", ")[0]
         return _along(reading, "sweep", lambda row: f"at {swept}={text(row['value'])}")
     words = _over_draws if "ensemble" in reading.tables else of_one_run
-    found = words(reading) if words else ""
+    try:
+        found = words(reading) if words else ""
+    except KeyError:
+        # A result that an earlier release stored, or that a user has cut down, may lack what the words need.
+        return ""
     return f"With the edits: {found} {_edits(reading)}".strip() if "what_if" in reading.tables else found
 
 

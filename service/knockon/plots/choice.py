@@ -84,7 +84,9 @@ def plots_of(result: Result) -> dict[str, Plot]:
         leading = [overview, *along] if {"what_if", "ensemble"} & set(result.tables) else [*along, overview]
         found = [*leading, *(plot for plot in declared if plot not in along), *singles]
     # Charts with nothing to see come last. They can still be drawn, and say so.
-    found = sorted(found, key=lambda plot: not any(map(_tells, plot.panels))) or [_summary(result)]
+    found = sorted(found, key=lambda plot: not any(map(_tells, plot.panels)))
+    if not found or (steps is None and "ensemble" in result.tables):
+        found.append(_summary(result))
     plots: dict[str, Plot] = {}
     for plot in found:
         described = replace(plot, about=[*caption(result), *plot.about], source=source_line(result))

@@ -53,6 +53,7 @@ def test_the_present_format_is_kept():
     assert (FORMATS / str(format_version())).is_dir(), "run python -m tests.store.formats.freeze"
 
 
+@pytest.mark.soak
 @every_format
 def test_a_kept_database_opens(folder, tmp_path):
     with tarfile.open(folder / "database.tar.xz") as archive:
