@@ -26,6 +26,8 @@ def _own_environment(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name in [name for name in os.environ if name.startswith("KNOCKON_") and name not in _KEPT]:
             patch.delenv(name)
+        # Output is laid out for the terminal, and pytest's workers inherit a width.
+        patch.delenv("COLUMNS", raising=False)
         patch.setenv("KNOCKON_HOME", str(tmp_path_factory.mktemp("home")))
         # These servers live too briefly to repay Java's optimising compiler.
         patch.setenv("KNOCKON_NEO4J_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")
