@@ -27,14 +27,14 @@ class _Asset(NamedTuple):
 
 # In the order of their ids. The first of each part is held by every bank.
 _ASSETS = {
-    "business loans": _Asset("loans", "loans", 0.45, 0.06, 0.005),
-    "consumer credit": _Asset("loans", "loans", 0.2, 0.09, 0.005),
-    "corporate bonds": _Asset("liquid", "bonds", 0.7, 0.06, 0.1, 0.01, 0.005),
-    "covered bonds": _Asset("securities", "bonds", 0.3, 0.01, 0.05, 0.006, 0.003),
-    "government bonds": _Asset("securities", "bonds", 0.5, -0.01, 0.12, 0.02, 0.005),
-    "mortgages": _Asset("loans", "loans", 0.35, 0.025, 0.005),
-    "property funds": _Asset("securities", "equity", 0.08, 0.15, 0.08, 0.004, 0.007),
-    "shares": _Asset("liquid", "equity", 0.3, 0.25, 0.08, 0.15, 0.014),
+    "business loans": _Asset("loans", "loans", 0.45, 0.13, 0.01),
+    "consumer credit": _Asset("loans", "loans", 0.2, 0.18, 0.01),
+    "corporate bonds": _Asset("liquid", "bonds", 0.7, 0.1, 0.12, 0.01, 0.005),
+    "covered bonds": _Asset("securities", "bonds", 0.3, 0.02, 0.07, 0.006, 0.003),
+    "government bonds": _Asset("securities", "bonds", 0.5, -0.01, 0.14, 0.02, 0.005),
+    "mortgages": _Asset("loans", "loans", 0.35, 0.06, 0.01),
+    "property funds": _Asset("securities", "equity", 0.08, 0.25, 0.1, 0.004, 0.007),
+    "shares": _Asset("liquid", "equity", 0.3, 0.35, 0.1, 0.15, 0.014),
 }
 _SCENARIOS = {"bond crash": "bond_crash", "recession": "recession"}
 _SPECIALISTS = 0.2  # the chance that a bank has none of an asset
