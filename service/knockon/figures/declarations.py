@@ -137,14 +137,12 @@ class Figures:
         return " or ".join(self.terms.get(name, {}).get(str(each), str(each)) for each in values)
 
 
-Entry = TypeVar("Entry", Figure, Table)
+Entry = TypeVar("Entry", bound=Figure | Table)
 
 
 def only(when: When, **declared: Entry) -> dict[str, Entry]:
     """Figures, or tables, that a run gives only under a condition on its parameters."""
-    for name, entry in declared.items():
-        declared[name] = replace(entry, when=(when, *entry.when))
-    return declared
+    return {name: replace(entry, when=(when, *entry.when)) for name, entry in declared.items()}
 
 
 def _filled(figure: Figure, words: Mapping[str, str]) -> Figure:
