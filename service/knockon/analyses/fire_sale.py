@@ -50,7 +50,10 @@ def compute(context: Context, parameters: FireSaleParameters) -> Findings:
     if parameters.each_default and parameters.defaults is None:
         tables["triggers"] = _triggers(context, scenario, outcome)
     tables |= profile_tables(scenario, known=~outsiders(context.network))
-    return Findings(fire_sales.summary_of(scenario, outcome), tables)
+    summary = fire_sales.summary_of(scenario, outcome)
+    if not summary["insolvent"] and parameters.defaults is None and "triggers" not in tables:
+        warn_if_set(context, "capped_sales", because="no bank becomes insolvent")
+    return Findings(summary, tables)
 
 
 def _banks(context: Context, scenario: model.Scenario, outcome: model.Outcome) -> pd.DataFrame:

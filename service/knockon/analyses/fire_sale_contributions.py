@@ -3,6 +3,7 @@
 import numpy as np
 
 from knockon.analyses.core.context import Context
+from knockon.analyses.core.no_effect import warn_if_set
 from knockon.analyses.core.registry import Analysis, Chart
 from knockon.analyses.core.result import Findings, ranked
 from knockon.analyses.shared import fire_sales
@@ -70,6 +71,8 @@ def compute(context: Context, parameters: ScenarioParameters) -> Findings:
         "worth_protecting": (banks["cost_benefit"] > 1).sum(),
         **fire_sales.summary_of(scenario, outcome),
     }
+    if not summary["insolvent"] and parameters.defaults is None:
+        warn_if_set(context, "capped_sales", because="no bank becomes insolvent")
     return Findings(summary, {"banks": banks})
 
 
