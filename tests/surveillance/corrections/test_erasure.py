@@ -109,7 +109,7 @@ def test_loans_that_other_revisions_share_stay_theirs(store, monkeypatch, erased
         store.load(knockon.from_frames(**changed))
         graphs.append(graph_of(store, MONTH))
     warnings = knockon.erase(store, MONTH, revision=erased).warnings
-    assert any("has the same firms, loans" in warning for warning in warnings) == (erased == 1)
+    assert any("has the same assets, firms, holdings, loans" in warning for warning in warnings) == (erased == 1)
     assert graph_of(store, MONTH) == graphs[2 if erased == 1 else 1]
     for revision in {1, 2, 3} - {erased}:
         assert_holds(store, knockon.from_frames(**versions[revision - 1][1]), MONTH, revision)
