@@ -135,3 +135,12 @@ def test_an_entrant_a_first_figure_and_bad_requests():
     ]:
         with pytest.raises(InputError, match=words):
             knockon.run("explain-change", source, **settings)
+
+
+def test_a_month_without_exposures_is_no_zero_to_rise_from():
+    banks = pd.DataFrame({"month": ["2024-05", "2024-06"] * 2, "bank": list("AABB"), "capital": 10})
+    links = pd.DataFrame({"month": "2024-06", "lender": ["A", "B"], "borrower": ["B", "A"], "amount": 5})
+    source = knockon.from_frames(banks=banks, exposures=links)
+    for result in (knockon.run("explain-change", source), knockon.run("large-exposures", source, "2024-05")):
+        assert result.finding.endswith("so nothing is known of what would spread between banks.")
+        assert result.reading.says_nothing

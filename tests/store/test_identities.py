@@ -161,3 +161,15 @@ def test_the_command_line_stores_and_lists_aliases_in_a_form_that_loads(store, t
     knockon_command("aliases", "--output", tmp_path / "aliases.csv")
     assert "Nothing changed" in knockon_command("load", tmp_path / "aliases.csv").stdout
     assert cypher(store, "MATCH (alias:Alias) RETURN count(alias) AS aliases") == [{"aliases": 2}]
+
+
+def test_a_later_alias_reaches_a_code_that_only_a_scenario_uses(store):
+    tables = {
+        "banks": pd.DataFrame({"bank": ["Q"], "capital": [40], "total_assets": [1000]}),
+        "holdings": pd.DataFrame({"bank": ["Q"], "asset": ["loans"], "amount": [300]}),
+        "scenarios": pd.DataFrame({"scenario": "s", "asset": "loans", "bank": [None, "OLDQ"], "loss_rate": [0.1, 0.2]}),
+    }
+    store.load(knockon.from_frames(**tables, month="2020-03"))
+    [month] = store.load(knockon.from_frames(aliases=pd.DataFrame({"alias": ["OLDQ"], "id": ["Q"]}))).stored
+    assert (month.month, month.status) == ("2020-03", "restated")
+    assert knockon.run("stress-test", store, scenario="s").summary["total_loss"] == pytest.approx(60)

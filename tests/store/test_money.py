@@ -80,3 +80,14 @@ def test_another_unit_than_the_neighbours_warns(store):
         [warning] = store.load(files(month, banks=BANKS, unit="millions"), dry_run=True).warnings
         assert "2024-04 is in EUR in units of 1,000" in warning
         assert f"{month} is in units of 1,000,000" in warning
+
+
+def test_a_price_impact_is_in_the_months_unit_too(store):
+    assets = pd.DataFrame({"asset": ["bonds"], "price_impact": [1e-4]})
+    store.load(files(banks=BANKS, assets=assets, unit="millions"))
+    with pytest.raises(InputError, match="together with its assets"):
+        store.load(files(banks=BANKS.assign(capital=BANKS["capital"] * 1000), unit="thousands"), relabel=True)
+    with pytest.raises(InputError, match=re.escape("--scale 0.001")):
+        store.load(files(assets=assets.assign(price_impact=2e-7), unit="thousands"))
+    store.load(files(assets=assets.assign(price_impact=2e-7), unit=1000000, scale=0.001))
+    assert store.tables()["assets"]["price_impact"].tolist() == pytest.approx([2e-4])

@@ -108,7 +108,7 @@ def test_all_of_it_from_the_command_line_without_a_server(store, tmp_path):
         secret = knockon_json("webhooks", "add", "desk", receiver.url, env=QUICK)["secret"]
         knockon_command("worker", "--once", "--inbox", inbox, env=QUICK)
     [event] = receiver.verified(secret)
-    assert event["data"]["message"] == "2024-06, lender A, borrower B: breach is true."
+    assert event["data"]["message"] == "2024-06, lender A, borrower B: Breach is true."
     knockon_command("alerts", "acknowledge", event["subject"], "--note", "Seen.")
     assert alert_states(store) == [("2024-06", "AB", "acknowledged")]
     [run] = run_queue.list_runs(store, schedule="limits")

@@ -119,6 +119,9 @@ def _earlier(context: Context, parameters: ExplainParameters) -> Network:
     network = context.other_month(month, revision=parameters.since_revision)
     for warning in data_warnings(month, estimated=network.origin.estimated, linked=not network.links.empty):
         context.warn(warning)
+    if network.links.empty and not context.network.links.empty:
+        # The figure did not rise from zero: it was unknown.
+        context.provenance["without_links"] = [month]
     if parameters.ensemble:
         context.warn(f"The ensemble leaves the links of {month} as they are, so much of this change is the draws' own.")
     return network

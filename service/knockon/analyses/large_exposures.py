@@ -50,6 +50,8 @@ def compute(context: Context, parameters: LargeExposureParameters) -> Findings:
     if len(parameters.systemic or ()) < 2:
         warn_if_set(context, "systemic", "systemic_limit", because="that limit holds between two banks of systemic")
     network = _with_loans(context) if parameters.firms else context.network
+    if parameters.firms:
+        context.provenance["without_links"] = []  # the loans can be judged without them
     claims = _claims(context, network, parameters)
     lender = network.ids.get_indexer(claims["lender"])
     capital = context.capital(needed=np.bincount(lender, minlength=len(network)) > 0, network=network)
@@ -212,7 +214,6 @@ ANALYSIS = Analysis(
     compute=compute,
     figures=FIGURES,
     finding=finding,
-    needs_links=False,
     charts=[
         Chart("bars", "Largest exposure over capital", "banks", "bank", ("largest_share",)),
         Chart("network", "Large exposures", "exposures", "borrower", ("lender", "amount"), "breach"),

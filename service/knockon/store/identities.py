@@ -1,6 +1,6 @@
 """A load under the stored aliases, LEIs and spellings, and the stored months whose ids it corrects."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,11 +12,12 @@ from knockon.store import journal
 from knockon.store.aliases import aliases_in_force, not_cancelled
 from knockon.store.database import Database
 from knockon.store.reading import read_tables
+from knockon.store.shapes import GRAPH_TABLES
 from knockon.store.snapshots import Snapshot
 from knockon_loaders import Dataset
 from knockon_loaders.base.schema import ID_COLUMNS, REGISTERS, Party
 from knockon_loaders.tables.identities import Alias, Identities, Lei, leis_in
-from knockon_loaders.tables.renaming import Renames, resolve_ids
+from knockon_loaders.tables.renaming import Renames, ids_among, resolve_ids
 
 Codes = dict[Party, set[str]]
 
@@ -51,7 +52,7 @@ def resolve(database: Database, files: Files, current: Mapping[str, Snapshot]) -
     with as_input_error():
         _refuse_circles(aliases, dataset.aliases, min([*current, *files.months(), journal.time_text()[:7]]))
     mapped = _mapped_codes(given)
-    to_correct = _months_using(database, mapped)
+    to_correct = {*_months_using(database, mapped), *_months_naming(database, current, mapped)}
     sought = partial(_codes_to_look_up, dataset, aliases, mapped)
     leis = _stored_leis(database, dataset, current, sought, [*files.months(), *to_correct])
     known = Identities(kept, leis, _stored_spellings(database, dataset, aliases))
@@ -130,6 +131,16 @@ def _months_using(database: Database, codes: Codes) -> dict[str, Codes]:
         for record in database.read("identities/months_using", **lists):
             found.setdefault(record["month"], {})[record["kind"]] = set(record["ids"])
     return found
+
+
+def _months_naming(database: Database, current: Mapping[str, Snapshot], codes: Codes) -> Iterator[str]:
+    """The months that use a code in a table with no shape in the graph, as a scenario's row for one bank does."""
+    wanted = {column for kind, own in codes.items() if own for column in ID_COLUMNS[kind]}
+    for month, snapshot in current.items():
+        names = [name for name, own in snapshot.columns.items() if name not in GRAPH_TABLES and wanted & set(own)]
+        tables = read_tables(database, snapshot, names) if names else {}
+        if any(ids_among(tables, kind, own) for kind, own in codes.items()):
+            yield month
 
 
 def _stored_spellings(database: Database, dataset: Dataset, aliases: Identities) -> dict[str, set[str]]:

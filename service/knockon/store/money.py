@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from knockon.base.errors import InputError, name_some
 from knockon.store.snapshots import Snapshot
-from knockon_loaders.base.schema import MONEY
+from knockon_loaders.base.schema import MONEY, PER_MONEY
 
 
 class Money(NamedTuple):
@@ -31,7 +31,7 @@ class Money(NamedTuple):
 
 
 def tables_with_money(columns: Mapping[str, Collection[str]]) -> list[str]:
-    return [name for name, own in columns.items() if not MONEY.isdisjoint(own)]
+    return [name for name, own in columns.items() if not (MONEY | PER_MONEY).isdisjoint(own)]
 
 
 def money_after(stated: Money, given: Collection[str], current: Snapshot | None, *, relabel: bool) -> Money:
