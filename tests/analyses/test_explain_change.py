@@ -126,7 +126,7 @@ def test_an_entrant_a_first_figure_and_bad_requests():
     source = two_months(([("B", "A", 1)], {"B": 5}), ([("B", "A", 1), ("A", "N", 3)], {"A": 9, "B": 5}))
     result = knockon.run("explain-change", source, bank="N", measure="default_impact")
     assert [result.summary[cause] for cause in CAUSES] == pytest.approx([0, 0, 3])
-    assert "N is not in the data of 2024-05" in result.warnings[1]
+    assert "N is not in the data of 2024-05" in result.warnings[2]
     assert knockon.run("explain-change", source, months="..").summary["months"] == 1
     for settings, words in [
         ({"bank": "X"}, "no bank 'X'"),

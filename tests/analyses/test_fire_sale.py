@@ -149,7 +149,7 @@ def test_a_borrower_without_a_sheet_pays_unless_made_to_default():
     assert "no balance sheet, with 100% of the amounts: 'X'" in coverage
     assert assumption == "No balance sheet, so taken to pay in full unless made to default: X."
     assert run(source, defaults="X")[1]["A"]["interbank_loss"] == 1
-    with pytest.raises(InputError, match="no capital for X"):
+    with pytest.raises(InputError, match=r"no capital, tier2, rwa, cash, liquid_assets, .* or deposits for X"):
         run(month([("X", "A", 1)], A=LENDER))
 
 

@@ -67,7 +67,7 @@ def _suspects(coded: Coded, keys: list[Coded], money: list[Floats], least: int =
     tested = _per_id(coded, stated > 0)
     found = (_per_id(coded, evidence) >= 2) & (_per_id(coded, hits) >= 0.8 * tested)
     # Totals stand in most groups, and chance in few.
-    with_total = len(np.unique(groups[found[coded.codes]]))
+    with_total = len(np.unique(groups[found[coded.codes] & (sizes > 1)]))
     if 2 * with_total < groups.max() + 1 and _per_id(coded, hits)[found].max(initial=0) < 5:
         return []
     return sorted(set(coded.labels.filter(found).drop_null().to_pylist()))
