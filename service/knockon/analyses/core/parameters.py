@@ -60,7 +60,8 @@ Defaults = Annotated[Names | None, Field(description="Banks that fail together. 
 class Parameters(BaseModel):
     """Base of every analysis's parameters. Give each field a description: forms and help show it."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    # No defer_build: in Pydantic 2.11, a thread that meets a model being built validates with its parent class.
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     consolidate: bool = Field(False, description="Merge banks by group and drop the exposures inside a group.")
     what_if: Annotated[str | None, BeforeValidator(checked_text)] = Field(
