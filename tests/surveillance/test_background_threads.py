@@ -2,6 +2,7 @@
 
 import shutil
 import threading
+import time
 from functools import partial
 from pathlib import Path
 
@@ -65,7 +66,7 @@ def test_a_duty_outlives_any_exception_and_shows_while_it_fails_or_hangs(store, 
             wait_for(lambda: client.get("/readyz").status_code == 200 and not stalled())
     finally:
         released.set()
-        worker.stop(0)
+        worker.stop(time.monotonic() + 30)  # its threads must be done before the store closes
     assert caplog.text.count("Work on schedules is held up: index out of bounds") == 1
 
 
